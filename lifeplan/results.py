@@ -1,0 +1,104 @@
+"""Frozen results that read well in a terminal and in Jupyter."""
+
+import html
+import json
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any
+
+
+def readable(value: Any, digits: int = 4) -> str:
+    """Write a number, or a sequence of numbers, to the digits that mean something.
+
+    Examples
+    --------
+    >>> [readable(value) for value in (12345.678, 0.0123456, 4e-9, 25, (1.0, 2.5))]
+    ['12,346', '0.01235', '4e-09', '25', '1 / 2.5']
+    """
+    if isinstance(value, tuple | list):
+        return " / ".join(readable(item, digits) for item in value)
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return "–" if value is None else str(value)
+    if math.isnan(value):
+        return "–"
+    if isinstance(value, Integral) or 10 ** (digits - 1) <= abs(float(value)) < 1e7:
+        return f"{round(value):,}"
+    return f"{float(value) + 0.0:.{digits}g}"
+
+
+def to_json(record: dict[str, Any], digits: int = 17) -> str:
+    """Return strict JSON: NumPy numbers become plain ones, and a number that is not finite becomes text or null."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        if isinstance(value, tuple | list):
+            return [plain(item) for item in value]
+        if isinstance(value, float):
+            return float(f"{value:.{digits}g}") if math.isfinite(value) else str(value) if value == value else None
+        return value.item() if hasattr(value, "item") else value
+
+    return json.dumps(plain(record), indent=2, allow_nan=False) + "\n"
+
+
+def as_html(text: str) -> str:
+    """Escape text for HTML; a dollar sign gets an element of its own so that MathJax leaves it alone."""
+    return html.escape(text, quote=False).replace("$", "<span>$</span>")
+
+
+def table_html(header: Iterable[str], rows: Iterable[Iterable[str]], left: Sequence[bool]) -> str:
+    """Return an HTML table of plain text, with each column set to the left or to the right."""
+
+    def line(cells: Iterable[str], tag: str) -> str:
+        styles = [f' style="text-align:{"left" if is_left else "right"}"' for is_left in left]
+        return "".join(f"<{tag}{style}>{as_html(cell)}</{tag}>" for cell, style in zip(cells, styles, strict=True))
+
+    body = "\n".join(f"<tr>{line(row, 'td')}</tr>" for row in rows)
+    return f'<table class="dataframe"><thead><tr>{line(header, "th")}</tr></thead>\n<tbody>{body}</tbody></table>'
+
+
+def described(meaning: str) -> Any:
+    """Declare a field of a result, with the words that are shown beside it."""
+    return field(metadata={"meaning": meaning})
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """An answer in words (`summary`), what can go wrong (`warnings`), and named fields.
+
+    Examples
+    --------
+    >>> Result(summary="Test 12 units.", warnings=("Few will fail.",))
+    Test 12 units.
+    Warning: Few will fail.
+    """
+
+    summary: str
+    warnings: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the named fields, the summary and the warnings, ready for JSON."""
+        named = {item.name: getattr(self, item.name) for item in fields(self) if "meaning" in item.metadata}
+        return {**named, "summary": self.summary, "warnings": list(self.warnings)}
+
+    def _rows(self) -> list[tuple[str, str, str]]:
+        return [
+            (item.name, readable(getattr(self, item.name)), item.metadata["meaning"])
+            for item in fields(self)
+            if "meaning" in item.metadata and getattr(self, item.name) is not None
+        ]
+
+    def __repr__(self) -> str:
+        rows = self._rows()
+        name_width, value_width = (max((len(row[column]) for row in rows), default=0) for column in (0, 1))
+        lines = [f"  {name:<{name_width}}  {value:>{value_width}}  {meaning}" for name, value, meaning in rows]
+        warnings = [textwrap.fill(f"Warning: {warning}", 100) for warning in self.warnings]
+        return "\n".join([textwrap.fill(self.summary, 100), *lines, *warnings])
+
+    def _repr_html_(self) -> str:
+        table = table_html(("Field", "Value", "Meaning"), self._rows(), (True, False, True))
+        warnings = "".join(f"<p><b>Warning:</b> {as_html(warning)}</p>" for warning in self.warnings)
+        return f"<p>{as_html(self.summary)}</p>{table}{warnings}"

@@ -1,0 +1,3 @@
+def decode(raw: bytes) -> str:
+    """Decode."""
+    return raw.decode("utf-8-sig")

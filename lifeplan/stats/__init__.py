@@ -1,0 +1,1 @@
+"""Life distributions, censored information, order statistics, fitting and seeded simulation."""
