@@ -1,0 +1,1 @@
+"""Figures, tables, the comparison with print, and running the notebooks."""

@@ -1,0 +1,148 @@
+"""Join recomputed values to printed ones, and give each printed number a verdict."""
+
+import contextlib
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import pandas as pd
+
+from lifeplan import resources
+from lifeplan.publish import catalog
+from lifeplan.stats.simulation import Estimate
+
+VERDICTS = ("reproduced", "within_mc_error", "paper_method", "erratum", "unexplained", "context")
+COLUMNS = ["source", "row", "label", "printed", "recomputed", "by_paper_method", "mc_error", "verdict", "reason"]
+_NUMBER_WORDS = "zero one two three four five six seven eight nine ten".split()  # noqa: SIM905
+
+
+class DisagreementError(Exception):
+    """A printed number disagrees and is not listed, or is listed and agrees."""
+
+
+@dataclass(frozen=True)
+class Shortcut:
+    """The correct value, what the paper's own shortcut or slip gives instead, and what that shortcut is.
+
+    Examples
+    --------
+    >>> Shortcut(27, by_paper_method=26, reason="The paper rounds down.").by_paper_method
+    26
+    """
+
+    correct: float | Estimate
+    by_paper_method: float | Estimate
+    reason: str
+
+
+Recomputed = float | Estimate | Shortcut | None
+Recompute = Callable[..., Recomputed] | Mapping[str, Recomputed]
+
+
+def sources(name: str) -> list[str]:
+    """Return the names of a paper's printed tables, then `text`."""
+    folder = resources.PUBLISHED / name
+    return [path.stem for path in [*sorted(folder.glob("table_*.csv")), *folder.glob("text.csv")]]
+
+
+def compare(name: str, source: str, recompute: Recompute) -> pd.DataFrame:
+    """Return one row, with its verdict, for each number of `published/<name>/<source>.csv`.
+
+    `recompute` never sees a printed value. It is a function of the file's other columns, or a mapping from its ids.
+    """
+    paper = catalog.paper(name)
+    listed = {(row["source"], int(row["row"])): row for row in _read(name, "discrepancies")}
+    rows, faults = [], []
+    for index, keys in enumerate(_read(name, source)):
+        printed = keys.pop("printed")
+        label = keys.get("what") or ", ".join(f"{key}={text}" for key, text in keys.items() if text)
+        if isinstance(recompute, Mapping):
+            result = recompute.get(keys["id"])
+        else:
+            result = recompute(**{key: _typed(text) for key, text in keys.items()})
+        is_count = keys.get("id", keys.get("quantity")) in paper.get("counts", ())
+        row = _judge(printed, result, is_count, paper.get("replications", {}).get(source))
+        fault = _apply_listing(row, printed, listed.pop((source, index), None))
+        if fault:
+            values = ", ".join(f"{key} {row[key]:.6g}" for key in COLUMNS[4:7] if not math.isnan(row[key]))
+            faults.append(f"  row {index} ({label}): printed {printed}, {values or 'no value'}: {fault}")
+        rows.append({"source": source, "row": index, "label": label, "printed": printed, **row})
+    faults += [f"  row {index} is listed but does not exist" for each, index in listed if each == source]
+    if faults:
+        heading = f"{len(faults)} printed number(s) of {name} {source} are not accounted for:"
+        raise DisagreementError("\n".join([heading, *faults[:40]]))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def agreement(printed: str, value: float | Estimate, is_count: bool, paper_replications: int | None) -> str:
+    """Return the rule by which a value agrees with a printed number, or an empty string."""
+    number = Decimal(_NUMBER_WORDS.index(printed) if printed in _NUMBER_WORDS else printed.replace(",", ""))
+    unit = 10.0 ** int(number.as_tuple().exponent)
+    gap = abs(_parts(value)[0] - float(number))
+    if isinstance(value, Estimate) and value.error > 0:
+        # The paper's error is ours, scaled to its number of replications; none if it did not simulate.
+        paper_error = value.error * math.sqrt(value.replications / paper_replications) if paper_replications else 0
+        if gap <= 4 * math.hypot(value.error, paper_error) + unit / 2:
+            return "within_mc_error"
+    return "reproduced" if gap <= (0 if is_count else unit * (1 + 1e-9)) else ""
+
+
+def _judge(printed: str, result: Recomputed, is_count: bool, paper_replications: int | None) -> dict[str, Any]:
+    correct, followed = (result.correct, result.by_paper_method) if isinstance(result, Shortcut) else (result, None)
+    (value, error), (followed_value, followed_error) = _parts(correct), _parts(followed)
+    verdict = "" if correct is None else agreement(printed, correct, is_count, paper_replications)
+    reason = ""
+    if not verdict and isinstance(result, Shortcut):  # noqa: SIM102
+        if agreement(printed, result.by_paper_method, is_count, paper_replications):
+            verdict, reason, error = "paper_method", result.reason, followed_error
+    return dict(zip(COLUMNS[4:], (value, followed_value, error, verdict, reason), strict=True))
+
+
+def _apply_listing(row: dict[str, Any], printed: str, listing: dict[str, str] | None) -> str:
+    """Give a row its listed verdict, and return what is wrong, if anything is."""
+    if listing is None:
+        return "" if row["verdict"] else "a mismatch that discrepancies.csv does not list"
+    if listing["printed"] != printed:
+        return f"listed for another printed value, {listing['printed']}"
+    if listing["verdict"] not in VERDICTS[3:] or not listing["reason"]:
+        return f"a listing needs a reason and one of the verdicts {', '.join(VERDICTS[3:])}"
+    if listing["verdict"] != "context" and (row["verdict"] or math.isnan(row["recomputed"])):
+        return f"listed as {listing['verdict']}, but {'it agrees' if row['verdict'] else 'not recomputed'}"
+    row.update(verdict=listing["verdict"], reason=listing["reason"])
+    return ""
+
+
+def _parts(value: float | Estimate | None) -> tuple[float, float]:
+    if isinstance(value, Estimate):
+        return value.value, value.error
+    return math.nan if value is None else float(value), math.nan
+
+
+def _read(name: str, stem: str) -> list[dict[str, str]]:
+    path = resources.PUBLISHED / name / f"{stem}.csv"
+    return pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8").to_dict("records")
+
+
+def _typed(text: str) -> int | float | str | None:
+    for convert in (int, float):
+        with contextlib.suppress(ValueError):
+            return convert(text)
+    return text or None
+
+
+def tally(comparison: pd.DataFrame, by: str) -> pd.DataFrame:
+    """Count the verdicts for each value of a column, with totals."""
+    counts = pd.crosstab(comparison[by], comparison["verdict"])
+    counts = counts.reindex(index=comparison[by].unique(), columns=list(VERDICTS), fill_value=0)
+    counts.insert(0, "printed", counts.sum(axis=1))
+    counts.loc["total"] = counts.sum()
+    return counts.rename_axis(index=by, columns=None).reset_index()
+
+
+def findings(comparison: pd.DataFrame) -> pd.DataFrame:
+    """Return each cause of a difference once, with how many numbers it explains and the first of them."""
+    differing = comparison[comparison["verdict"].isin(VERDICTS[2:5])]
+    groups = differing.groupby(["verdict", "reason"], sort=False)
+    return differing.assign(numbers=groups["row"].transform("size")).drop_duplicates(["verdict", "reason"])
