@@ -164,7 +164,8 @@ def cheapest_for_failures(
     >>> units, round(duration, 2)
     (33, 14.17)
     """
-    k, price = checks.positive("failures", failures) * _MARGIN, _price(mean_life, time_cost, unit_cost)
+    k = checks.number("failures", failures, 1e-30, 1e14) * _MARGIN
+    price = _price(mean_life, time_cost, unit_cost)
     below = math.floor((k + math.sqrt(k**2 + 4 * k * price)) / 2)
     lengths = {n: -math.log1p(-k / n) for n in (below, below + 1) if n > k}
     units = min(lengths, key=lambda n: n + price * lengths[n])
@@ -196,7 +197,7 @@ def _search(
         raise checks.InputError(
             f"target_variance {target:g} {fault if target > 0 else 'cannot be met'} when mean_life is {mean_life:g}. "
             f"It is in squared units of time, from {mean_life**2 / MAX_FAILURES:.3g} to {_LOOSEST * mean_life**2:.3g}."
-            f" For a standard error of 20% of the mean life, use target_variance {0.04 * mean_life**2:.3g}."
+            f" For a standard error of 20% of the mean life, use target_variance {0.04 * mean_life**2:.4g}."
         )
     k = mean_life**2 / target * _grouping_factor(step) * _MARGIN
     _check_size(k, mean_life, time_cost, unit_cost)
@@ -360,7 +361,7 @@ def plan_survival_test(
     """
     _price(mean_life, time_cost, unit_cost)
     slope = _survival_slope(mission_time, mean_life)
-    target = checks.number("survival_variance", survival_variance, max(slope**2 / MAX_FAILURES, 1e-30), 0.25)
+    target = checks.number("survival_variance", survival_variance, max(slope**2 / MAX_FAILURES, 1e-14), 0.25)
     failures = max(slope**2 / target, _SURVIVAL_FAILURES)
     _check_size(failures, mean_life, time_cost, unit_cost)
     units, duration = cheapest_for_failures(
@@ -400,7 +401,7 @@ def _mean_life_plan(
     if test.expected_failures > 2500:
         warnings.append(
             f"target_variance {target:g} is very strict for this mean life. It is in squared units of time: "
-            f"a standard error of 20% would be {0.04 * test.mean_life**2:.3g}."
+            f"a standard error of 20% would be {0.04 * test.mean_life**2:.4g}."
         )
     if (test.inspection_interval or 0) > test.mean_life / 2:
         warnings.append("With inspections so far apart the variance is rough: confirm it by simulation.")
@@ -426,6 +427,8 @@ def _plan(
     )
     if test.prob_no_failure > 0.001:
         warnings.append(f"There is a {test.prob_no_failure:.1%} chance that nothing fails, which leaves no estimate.")
+    if test.expected_failures < 10:
+        warnings.append("Fewer than ten failures are expected, too few to check that lives are exponential.")
     if fraction < 0.3:
         warnings.append(
             f"Only {100 * fraction:.2g}% of the units will fail, so the answer leans on a failure rate that stays "
