@@ -1,0 +1,339 @@
+"""Sudden death tests, set against a timed test of the same size and length (Motyka; the method is Johnson's, 1964)."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from lifeplan import checks
+from lifeplan.results import Result, described, readable
+from lifeplan.stats.distributions import FAMILIES, Array, Life
+from lifeplan.stats.fitting import fit_batch
+from lifeplan.stats.information import group_information, information, variance_factor
+from lifeplan.stats.order_statistics import OrderStatistic, quadrature
+from lifeplan.stats.simulation import simulate
+
+__all__ = ["SuddenDeathPlan", "SuddenDeathTest", "least_squares", "plan_sudden_death", "plotting_positions"]
+
+MAX_GROUPS, MAX_GROUP_SIZE, MAX_UNITS = 200, 1000, 10_000
+_OFFSETS = {"benard": 0.3, "mean_rank": 0.0, "hazen": 0.5}
+_WEIBULL = FAMILIES["weibull"]
+
+
+def plotting_positions(units: int, plotting_position: str = "benard") -> Array:
+    """Return the fraction failed at which each failure i of N `units` is plotted on probability paper.
+
+    The rules are "benard", (i − 0.3)/(N + 0.4); "mean_rank", i/(N + 1); "hazen", (i − 0.5)/N; and "median_rank",
+    the exact median of the fraction failed, which Benard's rule approximates.
+
+    Examples
+    --------
+    >>> plotting_positions(3, "mean_rank").tolist()
+    [0.25, 0.5, 0.75]
+    """
+    rule = checks.choice("plotting_position", plotting_position, [*_OFFSETS, "median_rank"])
+    ranks = np.arange(1, checks.whole("units", units, 1, 10**6) + 1)
+    if rule == "median_rank":
+        return special.betaincinv(ranks, units + 1 - ranks, 0.5)
+    return (ranks - _OFFSETS[rule]) / (units + 1 - 2 * _OFFSETS[rule])
+
+
+@lru_cache(maxsize=8)
+def _heights(units: int, plotting_position: str) -> Array:
+    return _WEIBULL.quantile(plotting_positions(units, plotting_position))
+
+
+def least_squares(
+    times: ArrayLike, *, units: int | None = None, plotting_position: str = "benard", regression: str = "x_on_y"
+) -> tuple[Array, Array]:
+    """Fit the line ln t = mu + sigma·z on Weibull probability paper, for one test or many (Motyka, steps 7 and 8).
+
+    Parameters
+    ----------
+    times : array_like
+        Failure times in any order, one row a test. NaN pads a test with fewer failures.
+    units : int, optional
+        The units in each test, if more than the length of a row. Survivors must outlast every failure.
+    plotting_position : {"benard", "median_rank", "mean_rank", "hazen"}
+        See `plotting_positions`.
+    regression : {"x_on_y", "y_on_x"}
+        Minimize the misses along the time axis (x), or along the probability axis (y).
+
+    Returns
+    -------
+    mu, sigma : ndarray
+        The log of the scale, and 1/shape. NaN for a test without two different failure times.
+
+    Examples
+    --------
+    >>> mu, sigma = least_squares([315, 386, 487, 509, 512, 613, 660, 725, 753, 811, 848, 872])
+    >>> print(f"scale {np.exp(mu):.2f}, shape {1 / sigma:.4f}")
+    scale 693.38, shape 3.5335
+    """
+    along_time = checks.choice("regression", regression, ("x_on_y", "y_on_x")) == "x_on_y"
+    try:
+        ages = np.sort(np.asarray(times, dtype=float))
+    except (TypeError, ValueError) as error:
+        raise checks.InputError("times must be a list of numbers, or a table with one row a test.") from error
+    if not ages.size or (ages <= 0).any() or np.isinf(ages).any():
+        raise checks.InputError("times must hold positive, finite numbers, with NaN for no failure.")
+    seen, width = ~np.isnan(ages), ages.shape[-1]
+    y = _heights(width if units is None else checks.whole("units", units, width, 10**6), plotting_position)[:width]
+    x = np.log(np.where(seen, ages / ages[..., :1], 1))  # from the first failure, so that ties give exactly zero
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean_x, mean_y = (np.sum(each * seen, -1) / seen.sum(-1) for each in (x, y))
+        dx, dy = (x - mean_x[..., None]) * seen, (y - mean_y[..., None]) * seen
+        xx, xy, yy = (dx * dx).sum(-1), (dx * dy).sum(-1), (dy * dy).sum(-1)
+        sigma = np.where(xx > 0, xy / yy if along_time else xx / xy, np.nan)[()]
+    return np.log(ages[..., 0]) + mean_x - sigma * mean_y, sigma
+
+
+@dataclass(frozen=True, kw_only=True)
+class SuddenDeathTest:
+    """`groups` of `group_size` Weibull units start together, and each group stops at its first failure.
+
+    Its rival, the timed test, runs as many other units until the moment when the last group stops.
+
+    Examples
+    --------
+    >>> test = SuddenDeathTest(life=Life("weibull"), groups=5, group_size=20)
+    >>> print(f"{test.shortening():.3f} {test.expected_failures_timed:.2f} {test.prob_too_few_failures:.4f}")
+    33.047 10.63 0.0170
+    """
+
+    life: Life
+    groups: int
+    group_size: int
+
+    def __post_init__(self) -> None:
+        if self.life.distribution != "weibull":
+            raise checks.InputError(f"life must be Weibull for a sudden death test, but is {self.life.title}.")
+        for name, limit in (("groups", MAX_GROUPS), ("group_size", MAX_GROUP_SIZE)):
+            object.__setattr__(self, name, checks.whole(name, getattr(self, name), 2, limit))
+        if self.units > MAX_UNITS:
+            raise checks.InputError(f"groups times group_size must be at most {MAX_UNITS:,}, but is {self.units:,}.")
+
+    @property
+    def units(self) -> int:
+        """How many units either test uses."""
+        return self.groups * self.group_size
+
+    @property
+    def length(self) -> OrderStatistic:
+        """The law of the test's length, the last of the groups' first failures (eqs. 2 and 3a)."""
+        first = Life("weibull", self.life.mu - self.life.sigma * math.log(self.group_size), self.life.sigma)
+        return OrderStatistic(first, self.groups, self.groups)
+
+    @property
+    def expected_failures_timed(self) -> float:
+        """The mean failure count of the timed test: n·[1 − k·B(1 + 1/m, k)] for k groups of m."""
+        return self.units * (1 - self._all_survive(1))
+
+    @property
+    def prob_too_few_failures(self) -> float:
+        """The chance that the timed test sees fewer than the two failures that a line needs."""
+        return self.units * self._all_survive(self.units - 1) - (self.units - 1) * self._all_survive(self.units)
+
+    def shortening(self, probability: float = 0.95) -> float:
+        """Return a quantile of the time for all units to fail, over that quantile of the test's length (eq. 4)."""
+        probability = checks.probability("probability", probability)
+        complete = OrderStatistic(self.life, self.units, self.units)
+        return float(complete.quantile(probability) / self.length.quantile(probability))
+
+    def failure_count_law(self) -> Array:
+        """Return the chances of 0, 1, ... n failures in the timed test: a binomial, averaged over the length."""
+        hazard, weight = self._hazard_at_stop()
+        failing = np.arange(self.units + 1)[:, None]
+        surviving = self.units - failing
+        log_ways = -special.betaln(failing + 1, surviving + 1) - math.log(self.units + 1)
+        return np.exp(log_ways + failing * np.log(-np.expm1(-hazard)) - surviving * hazard) @ weight
+
+    def variance(self, quantile: float, *, timed: bool = False) -> float:
+        """Return the large-sample variance of the log of a quantile fitted by maximum likelihood.
+
+        It inverts the exact information of a small group. For the `timed` test it is the variance at a given length,
+        averaged over the lengths of tests that see two failures or more.
+        """
+        quantile = checks.probability("quantile", quantile)
+        if timed:
+            hazard, weight = self._hazard_at_stop()
+            fraction = -np.expm1(-hazard)
+            weight = weight * special.bdtrc(1, self.units, fraction)
+            matters = weight > 1e-20
+            factors = variance_factor("weibull", information("weibull", fraction[matters]), quantile)
+            factor = np.average(factors, weights=weight[matters])
+        else:
+            factor = variance_factor("weibull", group_information("weibull", self.group_size)[0], quantile)
+        return float(factor * self.life.sigma**2 / self.units)
+
+    def moment_limits(
+        self, *, timed: bool = False, plotting_position: str = "benard", regression: str = "x_on_y"
+    ) -> dict[str, float]:
+        """Return the order below which the least squares `shape` and `scale` estimates have finite moments.
+
+        The shape explodes when all r points lie within ε of each other, which has a chance of order ε^(r − 1). The
+        scale explodes as a power of ε when the first j lives shrink by a factor ε, with a chance of order ε^j.
+        The worst case of the timed test is r = 2.
+        """
+        points, units, shift = (2, self.units, 0.0) if timed else (self.groups, self.groups, math.log(self.group_size))
+        shrunk = np.exp(-np.tri(points - 1, points))
+        mu, sigma = least_squares(shrunk, units=units, plotting_position=plotting_position, regression=regression)
+        growth = np.max((mu + sigma * shift) / np.arange(1, points))
+        return {"shape": points - 1.0, "scale": float(self.life.shape / growth) if growth > 0 else math.inf}
+
+    def simulate(
+        self,
+        *,
+        replications: int,
+        seed: int,
+        estimator: str = "maximum_likelihood",
+        plotting_position: str = "benard",
+        regression: str = "x_on_y",
+    ) -> pd.DataFrame:
+        """Simulate and fit both tests (Motyka, steps 1 to 8). A seed gives every estimator the same lives.
+
+        `estimator` is "maximum_likelihood" or "least_squares", whose two options follow it.
+
+        Returns
+        -------
+        DataFrame
+            `length`; `mu` and `sigma` of one unit's life from sudden death; and `failures_timed`, `mu_timed` and
+            `sigma_timed`. The last two are NaN with no failure, and for least squares also with one.
+        """
+        by_line = checks.choice("estimator", estimator, ("maximum_likelihood", "least_squares")) == "least_squares"
+        run = partial(self._run, {"plotting_position": plotting_position, "regression": regression} if by_line else {})
+        stream = f"sudden death {self.groups} {self.group_size}"
+        return simulate(run, replications=replications, seed=seed, stream=stream, units=2 * self.units)
+
+    def _run(self, line: dict[str, str], rng: np.random.Generator, size: int) -> dict[str, Array]:
+        # Both estimators follow any linear change of log time, so fit standard lives and convert at the end.
+        firsts = rng.standard_exponential((size, self.group_size, self.groups)).min(1)
+        stop = firsts.max(1, keepdims=True)
+        lives = np.sort(rng.standard_exponential((size, self.units)))
+        failures = (lives <= stop).sum(1)
+        lives = lives[:, : max(1, failures.max())]
+        failed = lives <= stop
+        if line:
+            mu, sigma = least_squares(firsts, units=self.groups, **line)
+            mu_timed, sigma_timed = least_squares(np.where(failed, lives, np.nan), units=self.units, **line)
+        else:
+            counts = np.column_stack([failed, self.units - failures])
+            sudden = fit_batch(firsts, True)
+            timed = fit_batch(np.hstack([lives, stop]), np.pad(failed, ((0, 0), (0, 1))), counts=counts)
+            mu, sigma, mu_timed, sigma_timed = sudden.intercept, sudden.sigma, timed.intercept, timed.sigma
+        life = self.life
+        return {
+            "length": life.scale * stop[:, 0] ** life.sigma,
+            "mu": life.mu + life.sigma * (mu + sigma * math.log(self.group_size)),
+            "sigma": life.sigma * sigma,
+            "failures_timed": failures,
+            "mu_timed": life.mu + life.sigma * mu_timed,
+            "sigma_timed": life.sigma * sigma_timed,
+        }
+
+    def _all_survive(self, count: int) -> float:
+        """Return the chance that `count` given units outlast the test: E[U^(count/m)], where U is Beta(1, k)."""
+        return self.groups * math.exp(special.betaln(1 + count / self.group_size, self.groups))
+
+    def _hazard_at_stop(self) -> tuple[Array, Array]:
+        """Return nodes and weights for one unit's cumulative hazard at the end of the test."""
+        z, log_weight = quadrature(_WEIBULL, self.groups, self.groups)
+        return np.exp(z) / self.group_size, np.exp(log_weight)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SuddenDeathPlan(Result):
+    """The answer of `plan_sudden_death`; `test` is the plan as a `SuddenDeathTest`, ready to simulate."""
+
+    groups: int = described("groups, and so failures")
+    group_size: int = described("units in each group")
+    mean_length: float = described("mean length, with all groups running at once")
+    length_q95: float = described("length exceeded by 1 test in 20")
+    mean_length_in_turn: float = described("mean length, if the groups must run one after another")
+    shortening: float = described("times shorter than running every unit to failure, at the 95% points")
+    variance: float = described("large-sample variance of ln(estimated quantile)")
+    variance_timed: float = described("the same for a timed test of equal size and length")
+    expected_failures_timed: float = described("mean number of failures in that timed test")
+    prob_too_few_failures: float = described("chance that it sees fewer than two")
+    test: SuddenDeathTest
+
+
+def plan_sudden_death(
+    *, scale: float, shape: float, groups: int, group_size: int, quantile: float = 0.1, time_unit: str = "time units"
+) -> SuddenDeathPlan:
+    """Give the length and precision of a sudden death test, and of a timed test of the same size and length.
+
+    This is Motyka's comparison, with exact laws for the length and the failure count, and maximum likelihood fits.
+
+    Parameters
+    ----------
+    scale, shape : float
+        The Weibull life of one unit, as in `Life.from_scale_shape`.
+    groups, group_size : int
+        From 2 to 200 groups of 2 to 1,000 units, and at most 10,000 units in all.
+    quantile : float
+        The fraction failed at the life to estimate.
+    time_unit : str
+        The unit of scale, for the plan's words.
+
+    Examples
+    --------
+    >>> plan = plan_sudden_death(scale=5000, shape=1.5, groups=10, group_size=4)
+    >>> round(plan.mean_length), round(plan.shortening, 2), round(plan.expected_failures_timed, 1)
+    (3987, 2.94, 19.9)
+    """
+    life = Life.from_scale_shape("weibull", scale=scale, shape=shape)
+    test = SuddenDeathTest(life=life, groups=groups, group_size=group_size)
+    variance, variance_timed = test.variance(quantile), test.variance(quantile, timed=True)
+    mean, longest = float(test.length.moment(1)), float(test.length.quantile(0.95))
+    failures, too_few = test.expected_failures_timed, test.prob_too_few_failures
+    reach, reach_timed, reach_scale = (
+        math.exp(min(1.96 * math.sqrt(each), 700))
+        for each in (variance, variance_timed, test.variance(-math.expm1(-1)))
+    )
+    target = f"the {100 * quantile:g}% life"
+    summary = (
+        f"Start {test.groups} groups of {test.group_size} together ({test.units:,} units), and stop each group at its "
+        f"first failure. That takes {readable(mean, 3)} {time_unit} on average, and under {readable(longest, 3)} in 19 "
+        f"tests of 20; running every unit to failure takes {readable(test.shortening(), 3)} times as long. By "
+        f"large-sample theory, a 95% interval for {target} will reach a factor of about {readable(reach, 3)} each way. "
+        f"Keeping all the units running just as long would give {readable(failures, 3)} failures on average instead "
+        f"of {test.groups}, and a factor of about {readable(reach_timed, 3)}."
+    )
+    warnings = []
+    if test.groups < 10:
+        warnings.append(
+            f"With only {test.groups} failures, the test cannot check the Weibull form, and true intervals are wider "
+            "than large-sample theory says."
+        )
+    if not 1 / test.units <= quantile <= failures / test.units:
+        warnings.append(
+            f"The failures span about the {readable(100 / test.units, 2)}% to the "
+            f"{readable(100 * failures / test.units, 2)}% life, so {target} is an extrapolation."
+        )
+    if reach_scale > 2:
+        warnings.append(
+            f"Do not quote a scale or a mean life from this test without an interval: that for the scale will reach "
+            f"a factor of about {readable(reach_scale, 3)} each way."
+        )
+    if too_few > 0.001:
+        warnings.append(f"The timed test has a {too_few:.1%} chance of fewer than two failures, too few for a line.")
+    return SuddenDeathPlan(
+        summary=summary,
+        warnings=tuple(warnings),
+        groups=test.groups,
+        group_size=test.group_size,
+        mean_length=mean,
+        length_q95=longest,
+        mean_length_in_turn=test.groups * float(OrderStatistic(life, 1, test.group_size).moment(1)),
+        shortening=test.shortening(),
+        variance=variance,
+        variance_timed=variance_timed,
+        expected_failures_timed=failures,
+        prob_too_few_failures=too_few,
+        test=test,
+    )
