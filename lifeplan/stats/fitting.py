@@ -10,9 +10,7 @@ from numpy.typing import ArrayLike
 from lifeplan import checks
 from lifeplan.stats.distributions import Array, Family, family
 from lifeplan.stats.likelihood import Likelihood, maximize, multiply
-from lifeplan.stats.samples import FITTED, NOT_CONVERGED, Block, Levels, prepare
-
-_BLOCK_CELLS = 48_000  # tests × rows that stay in the processor's cache
+from lifeplan.stats.samples import BLOCK_CELLS, FITTED, NOT_CONVERGED, Block, Levels, prepare
 
 
 @dataclass(frozen=True)
@@ -144,7 +142,7 @@ def prepared(
     if stress is not None and not np.isfinite(stress).all():
         raise checks.InputError("x must hold only finite numbers.")
     levels = Levels(stress, ages.shape[1])
-    size = max(1, _BLOCK_CELLS // ages.shape[1])
+    size = max(1, BLOCK_CELLS // ages.shape[1])
     for part in (slice(start, start + size) for start in range(0, len(ages), size)):
         yield levels, prepare(law, levels, ages[part], flags[part], None if weights is None else weights[part])
 

@@ -1,7 +1,6 @@
 """One data set's fit, with intervals, and the reason when no estimate exists."""
 
 from dataclasses import dataclass, field
-from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,10 +51,15 @@ class LifeFit(Result):
     shape: float = described("SciPy's shape: sigma if lognormal, otherwise 1/sigma")
     covariance: Array = field(compare=False)  # of (intercept, slope, sigma)
     _solved: Solved = field(compare=False)
+    _roots: dict[tuple, float] = field(compare=False, default_factory=dict)  # each costs a constrained fit
 
     def life(self, stress: float | None = None) -> Life:
         """Return the fitted distribution, at a stress if the fit has one."""
         return Life(self.distribution, self.intercept + (self.slope or 0) * self._x(stress), self.sigma)
+
+    def acceleration(self, stress: ArrayLike, *, use_stress: float) -> Array:
+        """Return how many times longer life is at `use_stress` than at `stress`."""
+        return np.exp((self.slope or 0) * (self._x(use_stress) - transform_stress(self.relation or "linear", stress)))
 
     def standard_error(self, of: str | float, *, stress: float | None = None) -> float:
         """Return a standard error from the observed information; `of` and `stress` are as in `interval`."""
@@ -95,19 +99,20 @@ class LifeFit(Result):
         def moved(errors: float) -> float:
             return value * np.exp(errors * error / value) if of_sigma else value + errors * error
 
-        @cache
         def shortfall(errors: float) -> float:
             if not errors:
                 return reach
-            root = self._solved.ratio_root(weights, moved(errors))[0]
+            if (key := (weights, moved(errors))) not in self._roots:
+                self._roots[key] = self._solved.ratio_root(*key)[0]
+            root = self._roots[key]
             if np.isnan(root):
                 raise checks.InputError("These data say too little for a likelihood ratio bound: lower confidence.")
             return reach - abs(root)
 
         def bound(near: float, far: float) -> float:
-            while method != "wald" and shortfall(far) > 0:
-                near, far = far, far * 1.5
-            return moved(far if method == "wald" else optimize.brentq(shortfall, near, far, xtol=1e-8))
+            while method != "wald" and (short := shortfall(far)) > 0:
+                near, far = far, far * (1 + min(2 * short / reach + 1e-6, 0.5))
+            return moved(far if method == "wald" else optimize.brentq(shortfall, near, far, xtol=1e-7))
 
         ends = np.array([bound(0.0, -reach), bound(0.0, reach)])
         with np.errstate(over="ignore"):

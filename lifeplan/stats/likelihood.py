@@ -52,8 +52,8 @@ class Likelihood:
             value += np.einsum("ij,ij->j", log_term, rows.weight)
             gradient[:-1] -= rows.design @ slope
             gradient[-1] += np.einsum("ij,ij->j", slope, rows.y)
-            for index in range(size):
-                information[index, :-1] += (rows.design * rows.design[index]) @ curvature
+            squares = (rows.design[:, None] * rows.design).reshape(size * size, -1)
+            information[:-1, :-1] += (squares @ curvature).reshape(size, size, -1)
             curvature *= rows.y
             information[-1, :-1] -= rows.design @ curvature
             information[-1, -1] += np.einsum("ij,ij->j", curvature, rows.y)
@@ -101,10 +101,11 @@ def maximize(likelihood: Likelihood, start: Array, fixed: Array | None = None) -
             across = multiply(inverse, fixed)
             newton -= across * (fixed * newton).sum(0) / (fixed * across).sum(0)
         distance = (newton * multiply(information, newton)).sum(0)
-        accepted = (value >= best - 1e-11 * (np.abs(best) + likelihood.failures)) & (distance >= 0)
+        magnitude = np.abs(value) + likelihood.failures
+        accepted = (value + 1e-11 * magnitude >= best) & (distance >= 0)
         theta, best = np.where(accepted, trial, theta), np.where(accepted, value, best)
         # Far from the top the quadratic model overshoots, so the first try is capped.
-        reach = np.sqrt(np.maximum(1, distance / (4 * likelihood.failures)))
+        reach = np.sqrt(np.maximum(1, distance / (2 * magnitude)))
         step = np.where(accepted, newton / reach, step / 2)
         done = np.flatnonzero(climbing & accepted & (distance < _TOLERANCE))
         if len(done):

@@ -1,6 +1,7 @@
 """From raw tests to the engine's input: decide whether an estimate exists, merge survivors, and standardize."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from lifeplan.stats.likelihood import Likelihood, Rows
 
 # The values of `Fits.status`.
 FITTED, NO_FAILURES, NO_SPREAD, ONE_LEVEL, NOT_CONVERGED = range(5)
+BLOCK_CELLS = 130_000  # tests × rows: enough to hide the cost of a NumPy call, few enough to stay in the cache
 
 
 class Levels:
@@ -28,7 +30,7 @@ class Levels:
         if len(self.starts) > 16:
             return operation.reduceat(values, self.starts)
         # Several times faster than reduceat, which walks across the memory layout.
-        return np.array([operation.reduce(part) for part in np.split(values, self.starts[1:])])
+        return np.array([operation.reduce(values[start:end]) for start, end in pairwise([*self.starts, None])])
 
     def line(self, heights: Array, weights: Array) -> Array:
         """Return the coefficients of each test's weighted least squares line through one height a level."""
@@ -89,11 +91,10 @@ def prepare(law: Family, levels: Levels, times: Array, failed: Array, counts: Ar
         Rows(law.survivor, design, y, survivor_weight),
         Rows(law.survivor, levels.design, top_y, last_survivors),
     ):
-        used = rows.weight.any(axis=1)
-        if used.all():
-            parts.append(rows)
-        elif used.any():
-            parts.append(Rows(rows.terms, rows.design[:, used], rows.y[used], rows.weight[used]))
+        used = np.flatnonzero(rows.weight.any(axis=1))
+        for start in range(0, len(used), BLOCK_CELLS):
+            piece = slice(start, start + BLOCK_CELLS) if len(used) == len(rows.y) else used[start : start + BLOCK_CELLS]
+            parts.append(Rows(rows.terms, rows.design[:, piece], rows.y[piece], rows.weight[piece]))
 
     likelihood = Likelihood(tuple(parts), failures.sum(0))
     jacobian = depth - (failures * top).sum(0) - likelihood.failures * np.log(unit)

@@ -1,3 +1,0 @@
-def decode(raw: bytes) -> str:
-    """Decode."""
-    return raw.decode("utf-8-sig")
