@@ -8,6 +8,10 @@ from typing import Any
 from lifeplan import checks, resources
 
 
+class NotebookError(Exception):
+    """A notebook stopped for a reason other than bad input."""
+
+
 def notebooks() -> dict[str, Path]:
     """Return each notebook by name, in reading order. `NN_<name>_<topic>.ipynb` belongs to `published/<name>`."""
     published = sorted((folder.name for folder in resources.PUBLISHED.iterdir()), key=len, reverse=True)

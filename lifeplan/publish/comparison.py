@@ -63,7 +63,13 @@ def compare(name: str, source: str, recompute: Recompute) -> pd.DataFrame:
         else:
             result = recompute(**{key: _typed(text) for key, text in keys.items()})
         is_count = keys.get("id", keys.get("quantity")) in paper.get("counts", ())
-        row = _judge(printed, result, is_count, paper.get("replications", {}).get(source))
+        paper_replications = paper.get("replications", {}).get(source)
+        row = _judge(printed, result, is_count, paper_replications)
+        ours = result.correct if isinstance(result, Shortcut) else result
+        if (source, index) in listed and isinstance(ours, Estimate) and ours.replications < (paper_replications or 0):
+            row["verdict"] = (
+                ""  # a run smaller than the paper's agrees with almost anything, and cannot clear a listing
+            )
         fault = _apply_listing(row, printed, listed.pop((source, index), None))
         if fault:
             values = ", ".join(f"{key} {row[key]:.6g}" for key in COLUMNS[4:7] if not math.isnan(row[key]))
@@ -144,5 +150,5 @@ def tally(comparison: pd.DataFrame, by: str) -> pd.DataFrame:
 def findings(comparison: pd.DataFrame) -> pd.DataFrame:
     """Return each cause of a difference once, with how many numbers it explains and the first of them."""
     differing = comparison[comparison["verdict"].isin(VERDICTS[2:5])]
-    groups = differing.groupby(["verdict", "reason"], sort=False)
-    return differing.assign(numbers=groups["row"].transform("size")).drop_duplicates(["verdict", "reason"])
+    cause = ["source", "verdict", "reason"]
+    return differing.assign(numbers=differing.groupby(cause)["row"].transform("size")).drop_duplicates(cause)

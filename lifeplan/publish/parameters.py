@@ -8,7 +8,7 @@ import contextlib
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
@@ -19,7 +19,7 @@ import yaml
 
 from lifeplan import checks
 from lifeplan.publish import catalog
-from lifeplan.sheets import decode
+from lifeplan.reading.sheets import decode
 from lifeplan.stats.simulation import MAX_REPLICATIONS
 
 MIN_REPLICATIONS = 100
@@ -92,16 +92,18 @@ def declared(name: str) -> dict[str, Parameter]:
     return found
 
 
-def read_values(name: str, values: Mapping[str, Any]) -> dict[str, Any]:
+def read_values(name: str, values: Mapping[str, Any] | Iterable[tuple[str, Any]]) -> dict[str, Any]:
     """Check names and types for a notebook, and the ranges of the parameters that all notebooks share."""
     known = declared(name)
-    read = {}
-    for given, value in values.items():
+    read: dict[str, Any] = {}
+    for given, value in values.items() if isinstance(values, Mapping) else values:
         key = str(given).lower().replace("-", "_")
         if key not in known:
             nearest = checks.suggest(key, known, cutoff=0)
             raise checks.InputError(f"{name} has no parameter {given!r}.{nearest} `lifeplan list {name}` shows all.")
-        read[key] = known[key].read(value)
+        meant = known[key].read(value)
+        if read.setdefault(key, meant) != meant:
+            raise checks.InputError(f"{key} is given twice, as {read[key]} and as {meant}. Keep one.")
         if key.endswith("_unit") and len(read[key]) > 30:
             raise checks.InputError(f"{key} must have at most 30 characters, but has {len(read[key])}.")
     checks.whole("seed", read.get("seed", 0), 0, 2**63)

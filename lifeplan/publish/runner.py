@@ -19,10 +19,7 @@ from nbclient.exceptions import DeadKernelError
 
 from lifeplan import checks
 from lifeplan.publish import catalog
-
-
-class NotebookError(Exception):
-    """A notebook stopped for a reason other than bad input."""
+from lifeplan.publish.catalog import NotebookError
 
 
 @dataclass(frozen=True)

@@ -2,22 +2,32 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
 from lifeplan import checks
+from lifeplan.data import LifeData, read_life_data
+from lifeplan.pilot import fit_data
 from lifeplan.publish import catalog, comparison, files, parameters, style
 from lifeplan.publish.comparison import Shortcut
 from lifeplan.publish.display import explore, say, show
 from lifeplan.publish.style import label, log_scale, look
 from lifeplan.publish.tables import Table
 from lifeplan.results import Result, readable, to_json
+from lifeplan.stats.inference import LifeFit
 from lifeplan.stats.simulation import Estimate
 
 __all__ = ["Shortcut", "Study", "explore", "label", "log_scale", "look", "say", "show"]
+
+
+class Pilot(NamedTuple):
+    """A notebook's pilot data, and their fit."""
+
+    data: LifeData
+    fit: LifeFit
 
 
 class Study:
@@ -65,23 +75,24 @@ class Study:
         """Say whether the named parameters all have the paper's values."""
         return all(self._values[name] == self._paper_values[name] for name in names)
 
-    def pilot(self, *, sets: tuple[str, ...], **options: Any) -> Any:
-        """Fit the `pilot_data` file, say what was read, and return the `PilotReport`.
+    def pilot(self, *, sets: tuple[str, ...], distribution: str = "weibull", relation: str | None = None) -> Pilot:
+        """Read and fit the `pilot_data` file, and say what was read. `sets` names the parameters that it replaces.
 
-        `sets` names the parameters that the fit replaces; `options` go to `fit_file`.
+        A file with several stresses is fitted by `relation`, and refused without one.
         """
-        from lifeplan.pilot import fit_file
-
         for name in sets:
             if not self.unchanged(name):
                 raise checks.InputError(f"pilot_data sets {name}, and so does your own value: give one of the two.")
-        report = fit_file(
-            self._values["pilot_data"], failed_value=self._values["pilot_failed_value"] or None, **options
-        )
-        source = f"The pilot data set {' and '.join(sets)}. {' '.join(report.data.notes)}"
-        self._plan["pilot"] = " ".join([source, *report.fit.warnings])
+        try:
+            data = read_life_data(self._values["pilot_data"], failed_value=self._values["pilot_failed_value"] or None)
+            fitted = fit_data(data, distribution=distribution, relation=None if data.stress is None else relation)
+        except checks.InputError as error:
+            message = str(error).replace("--failed-value", "pilot_failed_value")
+            remedy = " That option belongs to `lifeplan fit`, which prints the values to plan with." * ("--" in message)
+            raise checks.InputError(f"pilot_data: {message}{remedy}") from error
+        self._plan["pilot"] = " ".join([f"The pilot data set {' and '.join(sets)}.", *data.notes, *fitted.warnings])
         say(self._plan["pilot"])
-        return report
+        return Pilot(data, fitted)
 
     def canvas(
         self, panels: int = 1, *, wide: bool = False, aspect: float = 0.72, **sharing: Any
@@ -118,7 +129,7 @@ class Study:
     def plan(self, plan: Result) -> None:
         """Show the plan, and keep it for `plan.json`."""
         self._plan.update(plan.to_dict())
-        display(plan)
+        display(plan, metadata={"lifeplan": "plan"})
 
     def confirm(self, what: str, simulated: Estimate, promised: float, *, worse: str, margin: float = 0.0) -> None:
         """Set a simulated result beside the plan's promise, and warn if it falls short.
@@ -170,8 +181,8 @@ class Study:
             return
         rows = self._comparison()
         show(comparison.tally(rows, "source"))
-        columns = ["verdict", "numbers", "source", "printed", "recomputed", "reason"]
-        show(comparison.findings(rows)[columns].rename(columns={"source": "first in"}), {"recomputed": ".5g"})
+        columns = ["source", "verdict", "numbers", "printed", "recomputed", "reason"]
+        show(comparison.findings(rows)[columns], {"recomputed": ".5g"})
 
     def finish(self) -> None:
         """Write everything that was kept to `output_dir`, all at once; with no `output_dir`, write nothing."""

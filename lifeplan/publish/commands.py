@@ -1,0 +1,73 @@
+"""What `reproduce` and `run` do: run notebooks, then write all of their files or none."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from lifeplan import resources
+from lifeplan.checks import InputError
+from lifeplan.publish import catalog, files, gallery, parameters, runner
+from lifeplan.publish.report import as_report
+from lifeplan.publish.tables import Table
+
+Tell = Callable[[str], None]
+
+
+def reproduce(names: Sequence[str], out: Path, *, quick: bool, jobs: int, in_place: bool, tell: Tell) -> Table | None:
+    """Run papers at their own values, refresh the generated pages, and return the scoreboard of those run."""
+    if in_place and not resources.IN_CHECKOUT:
+        raise InputError("--in-place refreshes a checkout of the project, and this is an installed copy. Leave it out.")
+    if in_place and quick:
+        raise InputError("--in-place stores full results, so it cannot go with --quick. Give one of the two.")
+    files.check_folder(out, "--out")
+    names = [catalog.resolve(name) for name in names] or list(catalog.notebooks() if in_place else catalog.papers())
+    runs = runner.run_all({name: _replications(name, quick) for name in names}, jobs, tell)
+    changes: dict[Path, bytes | None] = {}
+    for name, result in runs.items():
+        if not in_place:
+            changes |= _with_notebook_and_report(name, result, out)
+            continue
+        changes[catalog.notebooks()[name]] = runner.as_file(result.notebook)
+        if catalog.paper(name):
+            changes |= files.replacing(out / name, result.files)
+    every = {name: runs[name].files if name in runs else _stored(out / name) for name in catalog.papers()}
+    outputs = {name: written for name, written in every.items() if {"comparison.csv", files.INDEX} <= written.keys()}
+    page = out / "README.md"
+    if outputs and (not page.exists() or page.read_bytes().startswith(gallery.MARK.encode())):
+        changes[page] = gallery.gallery(outputs, quick=quick).encode()
+    if in_place and outputs == every:
+        readme = resources.ROOT / "README.md"
+        changes[readme] = gallery.with_scoreboard(readme.read_text(encoding="utf-8"), outputs).encode()
+        changes[resources.ROOT / "docs" / "findings.md"] = gallery.findings(outputs).encode()
+    files.apply(changes)
+    fresh = {name: written for name, written in outputs.items() if name in runs}
+    return gallery.scoreboard(fresh) if fresh else None
+
+
+def run(name: str, values: Mapping[str, Any], out: Path, *, quick: bool, tell: Tell) -> dict[str, Any]:
+    """Run one notebook on a user's values, and return its `plan.json`."""
+    values = parameters.read_values(name, values)
+    if "output_dir" in values:
+        raise InputError("output_dir is set by --out. Name the folder there.")
+    files.check_folder(out / name, "--out")
+    if any((out / name).resolve().is_relative_to(resources.ROOT / own) for own in ("figures", "notebooks", "data")):
+        raise InputError(f"--out {out} is among the collection's own files. Name another folder, such as my_plan.")
+    result = runner.run_all({name: _replications(name, quick) | values}, 1, tell)[name]
+    files.apply(_with_notebook_and_report(name, result, out))
+    return json.loads(result.files["plan.json"])
+
+
+def _replications(name: str, quick: bool) -> dict[str, Any]:
+    tenth = max(parameters.MIN_REPLICATIONS, parameters.declared(name)["replications"].default // 10)
+    return {"replications": tenth} if quick else {}
+
+
+def _with_notebook_and_report(name: str, result: runner.Run, out: Path) -> files.Changes:
+    report = as_report(name, result.notebook, json.loads(result.files["plan.json"]))
+    extras = {catalog.notebooks()[name].name: runner.as_file(result.notebook), "report.html": report}
+    return files.replacing(out / name, result.files | extras)
+
+
+def _stored(folder: Path) -> dict[str, bytes]:
+    return {path.name: path.read_bytes() for path in folder.glob("*") if path.suffix in (".csv", ".png")}
