@@ -329,7 +329,8 @@ def _worst_model(guess: StressModel, **given: float | None) -> StressModel:
 
 
 def _reach(variance: float) -> str:
-    return readable(math.exp(min(1.96 * math.sqrt(variance), 700)), 2)
+    factor = math.exp(min(1.96 * math.sqrt(variance), 700))
+    return readable(factor, 2 if factor > 2 else 3)
 
 
 def _warnings(test: AcceleratedTest, variance: Estimate, avar: float) -> list[str]:
