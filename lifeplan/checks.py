@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
+__all__ = ["number", "probability", "whole"]
+
 
 class InputError(ValueError):
     """A value, or a combination of values, that no calculation can use.
@@ -20,7 +22,13 @@ class InputError(ValueError):
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
-    """Return a finite number that lies between two limits, both included."""
+    """Return a finite number that lies between two limits, both included.
+
+    Examples
+    --------
+    >>> number("share", 1, 0, 1)
+    1.0
+    """
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} must be a number, but is {value!r}.")
     try:
@@ -39,7 +47,13 @@ def positive(name: str, value: Any) -> float:
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:
-    """Return a whole number that lies between two limits, both included."""
+    """Return a whole number that lies between two limits, both included.
+
+    Examples
+    --------
+    >>> whole("units", 1e3, 1, 5000)
+    1000
+    """
     as_float = number(name, value)
     if not (as_float.is_integer() and low <= as_float <= high):
         raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, but is {as_float:.12g}.")
@@ -47,7 +61,14 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
 
 
 def probability(name: str, value: Any) -> float:
-    """Return a probability strictly between 0 and 1, and point out a percentage given in its place."""
+    """Return a probability strictly between 0 and 1, and point out a percentage given in its place.
+
+    Examples
+    --------
+    >>> probability("risk", 5)
+    Traceback (most recent call last):
+    lifeplan.checks.InputError: risk must be a probability above 0 and below 1, but is 5. For 5%, write 0.05.
+    """
     as_float = number(name, value)
     if not 0 < as_float < 1:
         hint = f" For {as_float:g}%, write {as_float / 100:g}." if 1 <= as_float < 100 else ""

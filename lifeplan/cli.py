@@ -51,7 +51,10 @@ def reproduce(names: tuple[str, ...], out: Path, quick: bool, jobs: int, in_plac
     from lifeplan.publish import commands
 
     scoreboard = commands.reproduce(names, out, quick=quick, jobs=jobs, in_place=in_place, tell=_progress)
-    _say(f"The tables and figures are in {out}.", "This was a quick run, with a tenth of the replications." * quick)
+    _say(
+        f"The tables and figures are in {out}." * bool(scoreboard or not in_place),
+        "This was a quick run, with a tenth of the replications." * quick,
+    )
     if scoreboard:
         click.echo(scoreboard.text())
 
@@ -73,6 +76,11 @@ def run(name: str, pairs: tuple[tuple[str, str], ...], file: Path | None, out: P
     _say(plan.get("pilot", ""), plan["summary"])
     _say(*(each["text"] for each in plan["simulation"].values() if not each["falls_short"]))
     _say(*(f"Warning: {warning}" for warning in plan["warnings"]))
+    for title, further in plan["further_plans"].items():
+        _say(
+            f"A further plan, for {title}: {further['summary']}",
+            *(f"Warning: {warning}" for warning in further["warnings"]),
+        )
     compared = (out / name / "comparison.csv").exists() or not catalog.paper(name)
     _say(
         f"This was a quick run, with {readable(plan['parameters']['replications'])} replications." * quick,

@@ -17,6 +17,8 @@ from lifeplan.reading.columns import Column
 from lifeplan.reading.sheets import Sheet, read_sheets
 from lifeplan.stats.distributions import Array
 
+__all__ = ["LifeData"]
+
 _SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|mean|average|median|std\.? ?dev)\W*")
 
 

@@ -16,6 +16,8 @@ from lifeplan.stats.acceleration import RELATIONS, transform_stress
 from lifeplan.stats.distributions import FAMILIES
 from lifeplan.stats.inference import LifeFit, fit
 
+__all__ = ["PilotReport"]
+
 _SHAPES = {"weibull": "weibull_min, 1/sigma", "lognormal": "lognorm, sigma", "loglogistic": "fisk, 1/sigma"}
 
 

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
 
+__all__ = ["Result", "readable"]
+
 
 def readable(value: Any, digits: int = 4) -> str:
     """Write a number, or a sequence of numbers, to the digits that mean something.
@@ -16,7 +18,7 @@ def readable(value: Any, digits: int = 4) -> str:
     Examples
     --------
     >>> [readable(value) for value in (12345.678, 0.0123456, 4e-9, 25, (1.0, 2.5))]
-    ['12,346', '0.01235', '4e-09', '25', '1 / 2.5']
+    ['12,350', '0.01235', '4e-09', '25', '1 / 2.5']
     """
     if isinstance(value, tuple | list):
         return " / ".join(readable(item, digits) for item in value)
@@ -24,9 +26,10 @@ def readable(value: Any, digits: int = 4) -> str:
         return "–" if value is None else str(value)
     if math.isnan(value):
         return "–"
-    if isinstance(value, Integral) or 10 ** (digits - 1) <= abs(float(value)) < 1e7:
+    if isinstance(value, Integral) or (float(value).is_integer() and abs(float(value)) < 1e5):
         return f"{round(value):,}"
-    return f"{float(value) + 0.0:.{digits}g}"
+    text = f"{float(value):.{digits}g}"
+    return f"{float(text):,.0f}" if 10 ** (digits - 1) <= abs(float(text)) < 1e7 else text
 
 
 def to_json(record: dict[str, Any], digits: int = 17) -> str:

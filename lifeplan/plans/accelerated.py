@@ -1,6 +1,5 @@
 """Accelerated tests with few units: the most precise plan that is unlikely to leave a level without failures."""
 
-import bisect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,19 +9,29 @@ from typing import Any
 import numpy as np
 
 from lifeplan import checks
-from lifeplan.plans.stress_levels import (
+from lifeplan.results import Result, described, readable
+from lifeplan.stats.acceleration import RELATIONS, stress_at
+from lifeplan.stats.distributions import Array
+from lifeplan.stats.information import interval_factor
+from lifeplan.stats.search import least
+from lifeplan.stats.simulation import MAX_REPLICATIONS, Estimate
+from lifeplan.stats.stress_levels import (
     AcceleratedTest,
     StressModel,
     check_planning_values,
     compromise,
     spread_stresses,
 )
-from lifeplan.results import Result, described, readable
-from lifeplan.stats.acceleration import RELATIONS, stress_at
-from lifeplan.stats.distributions import Array
-from lifeplan.stats.simulation import MAX_REPLICATIONS, Estimate
 
-__all__ = ["AcceleratedPlan", "best_compromise", "best_whole_units", "plan_accelerated_test"]
+__all__ = [
+    "AcceleratedPlan",
+    "AcceleratedTest",
+    "StressModel",
+    "best_compromise",
+    "best_whole_units",
+    "compromise",
+    "plan_accelerated_test",
+]
 
 MIN_UNITS, MAX_UNITS = 6, 10_000
 _STEPS, _LAST_STEP = 10_000, 9_900  # the low stress is a multiple of 0.0001, up to 0.99
@@ -146,7 +155,7 @@ def _safest(model: StressModel, units: int, middle_share: float | None) -> Accel
 
 
 def _fewest_safe(model: StressModel, risk: float, middle_share: float | None) -> int:
-    needed = _fewest(lambda units: _safest(model, units, middle_share).prob_empty() <= risk, MIN_UNITS)
+    needed = least(lambda units: _safest(model, units, middle_share).prob_empty() <= risk, MIN_UNITS, limit=MAX_UNITS)
     if needed > MAX_UNITS:
         raise checks.InputError(
             f"If only {model.p_high:g} fail at the highest stress, even {MAX_UNITS:,} units cannot meet "
@@ -155,23 +164,20 @@ def _fewest_safe(model: StressModel, risk: float, middle_share: float | None) ->
     return needed
 
 
-def _fewest(enough: Callable[[int], Any], low: int) -> int:
-    """Return the first number of units from `low` that is enough, or one more than the limit."""
-    high = low
-    while not enough(high):
-        if high == MAX_UNITS:
-            return MAX_UNITS + 1
-        low, high = high + 1, min(2 * high, MAX_UNITS)
-    return low + bisect.bisect_left(range(low, high), True, key=enough)
-
-
 def _checked_risk(risk: float) -> float:
     return checks.number("empty_level_risk", checks.probability("empty_level_risk", risk), 1e-9, 0.5)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class AcceleratedPlan(Result):
-    """The answer of `plan_accelerated_test`; `test` is the plan under the worst values, ready to simulate."""
+    """The answer of `plan_accelerated_test`; `test` is the plan under the worst values, ready to simulate.
+
+    Examples
+    --------
+    >>> bond = dict(p_use=0.001, p_high=0.9, sigma=0.6, censor_time=183, use_stress=50, high_stress=120)
+    >>> sum(plan_accelerated_test(**bond, units=40, replications=500).units)
+    40
+    """
 
     units: tuple[int, ...] = described("units at each level, low to high")
     stresses: tuple[float, ...] = described("the stress at each level")
@@ -271,10 +277,10 @@ def plan_accelerated_test(
     needed = None
     if target_variance is not None:
         target = checks.positive("target_variance", target_variance)
-        needed = _fewest(lambda total: meets(total, target), _fewest_safe(worst, risk, middle_share))
+        needed = least(lambda total: meets(total, target), _fewest_safe(worst, risk, middle_share), limit=MAX_UNITS)
         if needed > MAX_UNITS:
-            least = simulated(best(MAX_UNITS))
-            limit = readable(1.01 * max(best(MAX_UNITS).variance(quantile), least.value + 2 * least.error), 3)
+            finest = simulated(best(MAX_UNITS))
+            limit = readable(1.01 * max(best(MAX_UNITS).variance(quantile), finest.value + 2 * finest.error), 3)
             raise checks.InputError(
                 f"target_variance must be at least {limit}, which takes {MAX_UNITS:,} units, but is {target:g}."
             )
@@ -329,7 +335,7 @@ def _worst_model(guess: StressModel, **given: float | None) -> StressModel:
 
 
 def _reach(variance: float) -> str:
-    factor = math.exp(min(1.96 * math.sqrt(variance), 700))
+    factor = interval_factor(variance)
     return readable(factor, 2 if factor > 2 else 3)
 
 

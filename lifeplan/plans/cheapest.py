@@ -1,8 +1,7 @@
 """The cheapest timed test of exponential lives that reaches a stated precision (Yun)."""
 
 import math
-from bisect import bisect_left
-from collections.abc import Callable
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -14,6 +13,8 @@ from scipy import optimize
 from lifeplan import checks
 from lifeplan.results import Result, described, readable
 from lifeplan.stats.distributions import Array
+from lifeplan.stats.exponential import grouping_factor, reciprocal_moments, relative_variance
+from lifeplan.stats.search import least
 from lifeplan.stats.simulation import simulate
 
 __all__ = [
@@ -76,7 +77,7 @@ class ExponentialTest:
     def bias(self) -> float:
         """The mean of the estimate less the true mean life (eq. 2); exact if failure times are recorded."""
         length = self.duration / self.mean_life
-        return self.duration * (self.units * _reciprocal_moments(self.units, length)[0] + 1 / math.expm1(-length))
+        return self.duration * (self.units * reciprocal_moments(self.units, length)[0] + 1 / math.expm1(-length))
 
     def variance(self, method: str = "exact") -> float:
         """Return the variance of the estimated mean life.
@@ -84,17 +85,21 @@ class ExponentialTest:
         `method` is "exact" (eq. 3), Boardman and Kendell's "approximate" (eqs. 4 and 5; infinite where they fail) or
         the Cramér-Rao "bound" (eq. 7). Inspection multiplies each by the factor that it puts on the bound.
         """
-        relative = _variance(self.units, self.duration / self.mean_life, checks.choice("method", method, _METHODS))
-        return self.mean_life**2 * relative * _grouping_factor((self.inspection_interval or 0) / self.mean_life)
+        relative = relative_variance(
+            self.units, self.duration / self.mean_life, checks.choice("method", method, _METHODS)
+        )
+        return self.mean_life**2 * relative * grouping_factor((self.inspection_interval or 0) / self.mean_life)
 
     def survival_variance(self, mission_time: float) -> float:
         """Return the Cramér-Rao bound for the chance of surviving `mission_time` (eq. 10, corrected)."""
         return _survival_slope(mission_time, self.mean_life) ** 2 * self.variance("bound") / self.mean_life**2
 
-    def simulate(self, *, replications: int, seed: int) -> pd.DataFrame:
+    def simulate(self, *, replications: int, seed: int, executor: Executor | None = None) -> pd.DataFrame:
         """Simulate tests: `failures`, and the maximum likelihood `estimate` of mean life (NaN with no failure)."""
         drawn = math.ceil(self.expected_failures)
-        return simulate(self._run, replications=replications, seed=seed, stream="exponential", units=drawn)
+        return simulate(
+            self._run, replications=replications, seed=seed, stream="exponential", units=drawn, executor=executor
+        )
 
     def _run(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
         # Only the lives that end in the test are drawn, so survivors cost nothing.
@@ -106,39 +111,6 @@ class ExponentialTest:
         estimate = (total + (self.units - failures) * self.duration) / np.where(failures, failures, np.nan)
         with np.errstate(divide="ignore"):  # all fail before the first inspection: the estimate is 0
             return {"failures": failures, "estimate": step / np.log1p(step / estimate) if step else estimate}
-
-
-def _reciprocal_moments(units: int, length: float) -> tuple[float, float]:
-    """Return the mean and variance of 1/r given r ≥ 1, for a test of `length` mean lives."""
-    fraction = -math.expm1(-length)
-    middle, reach = units * fraction, 20 + 10 * math.sqrt(units * fraction * (1 - fraction))
-    r = np.arange(max(1, math.floor(middle - reach)), min(units, math.ceil(middle + reach)) + 1)
-    logs = np.cumsum(np.log(fraction * (units - r + 1) / r) + length)
-    weights = np.exp(logs - logs.max())
-    weights /= weights.sum()
-    mean = weights @ (1 / r)
-    # Centred, because E[1/r²] − E[1/r]² cancels nearly all of its digits.
-    return float(mean), float(weights @ (1 / r - mean) ** 2)
-
-
-def _variance(n: int, length: float, method: str) -> float:
-    """Return the variance for a mean life of 1."""
-    p = -math.expm1(-length)
-    if method == "bound":
-        return 1 / (n * p)
-    if method == "exact":
-        mean, spread = _reciprocal_moments(n, length)
-    elif (n - 1) * p <= 2:
-        return math.inf
-    else:
-        mean = (n - 2) / (n * ((n - 1) * p - 1))
-        spread = mean**2 * (n - 1) * (1 - p) / ((n - 2) * ((n - 1) * p - 2))  # eq. 5 less the square of eq. 4
-    return (1 - length**2 * (1 - p) / p**2) * mean + (n * length) ** 2 * spread
-
-
-def _grouping_factor(step: float) -> float:
-    """Return the information in failure times over that in inspections `step` mean lives apart."""
-    return (2 * math.sinh(step / 2) / step) ** 2 if step else 1.0
 
 
 def _survival_slope(mission_time: float, mean_life: float) -> float:
@@ -199,29 +171,29 @@ def _search(
             f"It is in squared units of time, from {mean_life**2 / MAX_FAILURES:.3g} to {_LOOSEST * mean_life**2:.3g}."
             f" For a standard error of 20% of the mean life, use target_variance {0.04 * mean_life**2:.4g}."
         )
-    k = mean_life**2 / target * _grouping_factor(step) * _MARGIN
+    k = mean_life**2 / target * grouping_factor(step) * _MARGIN
     _check_size(k, mean_life, time_cost, unit_cost)
 
     def slack(n: int, length: float) -> float:
-        return 1 / _variance(n, length, method) - k
+        return 1 / relative_variance(n, length, method) - k
 
     @cache
     def length_for(n: int) -> float:
         # The exact variance also falls to 0 in very short tests. Starting from the bound's time skips that root.
         if n <= k or slack(n, 60) <= 0:
             return math.inf
-        least = -math.log1p(-k / n)
-        return least if slack(n, least) >= 0 else optimize.brentq(lambda x: slack(n, x), least, 60, xtol=1e-300)
+        bound = -math.log1p(-k / n)
+        return bound if slack(n, bound) >= 0 else optimize.brentq(lambda x: slack(n, x), bound, 60, xtol=1e-300)
 
     def units_for(length: float) -> int:
         fraction = -math.expm1(-length)
-        return _first(lambda n: slack(n, length) >= 0, math.ceil(k / fraction), math.ceil((k + 20) / fraction))
+        return least(lambda n: slack(n, length) >= 0, math.ceil(k / fraction), limit=math.ceil((k + 20) / fraction))
 
     def cost(n: int) -> float:
         return n + price * length_for(n)
 
     ample = math.ceil(k + 20 + math.sqrt((k + 20) * price))
-    start = _first(lambda n: cost(n + 1) >= cost(n) < math.inf, math.floor(k) + 1, ample)
+    start = least(lambda n: cost(n + 1) >= cost(n) < math.inf, math.floor(k) + 1, limit=ample)
     if not step:
         return start, length_for(start)
     # Walk both ways along the plans that can spare neither a unit nor an inspection, while `cost` leaves hope.
@@ -239,13 +211,15 @@ def _search(
     return best[1:]
 
 
-def _first(holds: Callable[[int], bool], low: int, high: int) -> int:
-    return low + bisect_left(range(low, high), True, key=holds)
-
-
 @dataclass(frozen=True, kw_only=True, repr=False)
 class CheapestPlan(Result):
-    """The answer of the three planners; `test` is the plan as an `ExponentialTest`, ready to simulate."""
+    """The answer of the three planners; `test` is the plan as an `ExponentialTest`, ready to simulate.
+
+    Examples
+    --------
+    >>> plan_cheapest_test(mean_life=10, target_variance=4, time_cost=5, unit_cost=5).test.units
+    34
+    """
 
     units: int = described("units to start together")
     duration: float = described("stop the test at this time")

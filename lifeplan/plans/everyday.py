@@ -1,7 +1,7 @@
 """The two everyday plans: estimate a life, or demonstrate a reliability (Meeker and Escobar, 1998, chapter 10)."""
 
 import math
-from bisect import bisect_left
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from decimal import ROUND_UP, Context
 from functools import partial
@@ -15,6 +15,7 @@ from lifeplan.results import Result, described, readable
 from lifeplan.stats.distributions import Array, Life
 from lifeplan.stats.fitting import fit_batch
 from lifeplan.stats.information import information, variance_factor
+from lifeplan.stats.search import least
 from lifeplan.stats.simulation import simulate
 
 __all__ = ["DemonstrationPlan", "EstimationPlan", "plan_demonstration", "plan_estimation"]
@@ -45,9 +46,11 @@ class EstimationPlan(Result):
     precision: float = described("factor that the interval reaches each way")
     life: Life
 
-    def simulate(self, *, replications: int, seed: int) -> pd.DataFrame:
+    def simulate(self, *, replications: int, seed: int, executor: Executor | None = None) -> pd.DataFrame:
         """Simulate and fit tests: `failures`, the quantile's `log_estimate` and its `standard_error` (NaN: no fit)."""
-        return simulate(self._run, replications=replications, seed=seed, stream="estimation", units=self.units)
+        return simulate(
+            self._run, replications=replications, seed=seed, stream="estimation", units=self.units, executor=executor
+        )
 
     def _run(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
         lives = self.life.sample(rng, (size, self.units))
@@ -188,10 +191,12 @@ class DemonstrationPlan(Result):
         """Return the exact chance that a product with this life passes."""
         return _chance_of_passing(self.failures_allowed, self.units, life.cdf(self.test_time))
 
-    def simulate(self, life: Life, *, replications: int, seed: int) -> pd.DataFrame:
+    def simulate(self, life: Life, *, replications: int, seed: int, executor: Executor | None = None) -> pd.DataFrame:
         """Simulate tests of a product with this life: `failures` and `passed`."""
         run = partial(self._run, life)
-        return simulate(run, replications=replications, seed=seed, stream="demonstration", units=self.units)
+        return simulate(
+            run, replications=replications, seed=seed, stream="demonstration", units=self.units, executor=executor
+        )
 
     def _run(self, life: Life, rng: np.random.Generator, size: int) -> dict[str, Array]:
         failures = (life.sample(rng, (size, self.units)) < self.test_time).sum(1)
@@ -305,15 +310,15 @@ def _chance_of_passing(allowed: int, units: int, fraction: float) -> float:
 
 
 def _fewest_units(borderline: Life, test_time: float, allowed: int, risk: float) -> int:
-    fraction, sizes = borderline.cdf(test_time), range(allowed + 1, MAX_UNITS + 1)
+    fraction = borderline.cdf(test_time)
     # The slack keeps an exact tie from costing a unit.
-    index = bisect_left(sizes, True, key=lambda size: _chance_of_passing(allowed, size, fraction) <= risk * (1 + 1e-9))
-    if index == len(sizes):
+    units = least(lambda n: _chance_of_passing(allowed, n, fraction) <= risk * (1 + 1e-9), allowed + 1, limit=MAX_UNITS)
+    if units > MAX_UNITS:
         raise checks.InputError(
             f"Running each unit for {test_time:g} would take more than {MAX_UNITS:,} units. Set test_time to "
             f"{_rounded_up(_shortest_time(borderline, MAX_UNITS, allowed, risk))} or more, or lower reliability."
         )
-    return sizes[index]
+    return units
 
 
 def _shortest_time(borderline: Life, units: int, allowed: int, risk: float) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 
@@ -13,8 +14,10 @@ from lifeplan import checks
 from lifeplan.results import Result, described, readable
 from lifeplan.stats.acceleration import stress_at
 from lifeplan.stats.distributions import Array, Life
+from lifeplan.stats.exponential import failure_count_cdf, timed_cdf
 from lifeplan.stats.fitting import fit_batch
 from lifeplan.stats.order_statistics import OrderStatistic
+from lifeplan.stats.search import least
 from lifeplan.stats.simulation import simulate
 
 __all__ = ["Contest", "SelectionPlan", "plan_selection", "units_for_failures"]
@@ -22,7 +25,7 @@ __all__ = ["Contest", "SelectionPlan", "plan_selection", "units_for_failures"]
 MAX_DESIGNS, MAX_FAILURES, MAX_UNITS = 30, 10_000, 20_000  # the last two are for each design
 Counts = tuple[int, int]  # at the low stress, then at the high
 Shapes = Callable[[np.random.Generator, tuple[int, int]], Array]
-_CELLS, _WAVES = 2048, 256
+_CELLS = 2048
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,7 +94,7 @@ class Contest:
                 f"Each design would need about {readable(guess, 2)} failures, and the limit is {MAX_FAILURES:,}. "
                 "Lower rival_reliability or confidence, or raise low_position."
             )
-        return best(_least(lambda total: best(total)[0] >= confidence, 2, round(guess)))[1]
+        return best(least(lambda total: best(total)[0] >= confidence, 2, guess=round(guess)))[1]
 
     def prob_correct(self, *, failures: Counts) -> float:
         """Return the exact chance that a failure-count test picks the best design.
@@ -99,7 +102,7 @@ class Contest:
         With r failures, r (estimated scale / scale)^shape is gamma(r), whatever the shape and the number of units.
         """
         failures = _counts("failures", failures)
-        laws = [partial(_gamma_cdf, count) for count in failures]
+        laws = [partial(failure_count_cdf, count) for count in failures]
         return self._chance(laws, laws, failures)
 
     def prob_correct_timed(self, *, units: Counts, stops: tuple[float, float], shared: bool = True) -> float:
@@ -110,7 +113,7 @@ class Contest:
         """
         units, hazards = _counts("units", units), self._hazards(stops)
         best, rival = (
-            [partial(_timed_cdf, count, hazard) for count, hazard in zip(units, hazards * factor, strict=True)]
+            [partial(timed_cdf, count, hazard) for count, hazard in zip(units, hazards * factor, strict=True)]
             for factor in (1, self.separation if shared else 1)
         )
         return self._chance(best, rival, tuple(-np.expm1(-hazards) * units))
@@ -137,6 +140,7 @@ class Contest:
         seed: int,
         true_shapes: Shapes | None = None,
         fit_shapes: bool = False,
+        executor: Executor | None = None,
     ) -> pd.DataFrame:
         """Simulate failure-count tests, and pick a design by eq. 28 (section 8).
 
@@ -153,14 +157,34 @@ class Contest:
         if failures[0] > units[0] or failures[1] > units[1]:
             raise checks.InputError(f"failures must be at most units {units}, but are {failures}.")
         run = partial(self._run, failures, units, true_shapes, fit_shapes)
-        return simulate(run, replications=replications, seed=seed, stream="contest", units=self.designs * sum(failures))
+        return simulate(
+            run,
+            replications=replications,
+            seed=seed,
+            stream="contest",
+            units=self.designs * sum(failures),
+            executor=executor,
+        )
 
     def simulate_timed(
-        self, *, units: Counts, stops: tuple[float, float], replications: int, seed: int
+        self,
+        *,
+        units: Counts,
+        stops: tuple[float, float],
+        replications: int,
+        seed: int,
+        executor: Executor | None = None,
     ) -> pd.DataFrame:
         """Simulate timed tests with shared `stops`: `correct`, and `fitted` (every group had a failure)."""
         run = partial(self._run_timed, _counts("units", units), self._hazards(stops))
-        return simulate(run, replications=replications, seed=seed, stream="timed", units=self.designs * sum(units))
+        return simulate(
+            run,
+            replications=replications,
+            seed=seed,
+            stream="timed",
+            units=self.designs * sum(units),
+            executor=executor,
+        )
 
     def _checked(self, confidence: float) -> float:
         if not 1.001 / self.designs < checks.probability("confidence", confidence) <= 0.9999:
@@ -266,18 +290,6 @@ def _counts(name: str, pair: Counts) -> Counts:
     return checks.whole(name, pair[0], 1, 10**15), checks.whole(name, pair[1], 1, 10**15)
 
 
-def _least(enough: Callable[[int], bool], lowest: int, guess: int, limit: int = 10**15) -> int:
-    """Return the least whole number that is enough, by striding out from a guess; above `limit` if none is."""
-    low, high, probe, stride = lowest - 1, limit + 1, min(max(guess, lowest), limit), 1 + guess // 30
-    while high - low > 1:
-        if enough(probe):
-            high, probe = probe, max(probe - stride, (low + probe) // 2)
-        else:
-            low, probe = probe, min(probe + stride, (probe + high) // 2)
-        stride *= 2
-    return high
-
-
 @lru_cache(maxsize=256)
 def _normal_reach(designs: int, confidence: float) -> float:
     """Return the lead h, in standard errors, at which a normal estimate beats all its rivals with this chance."""
@@ -285,31 +297,6 @@ def _normal_reach(designs: int, confidence: float) -> float:
     return optimize.brentq(
         lambda h: np.average(special.ndtr(z + h) ** (designs - 1), weights=weights) - confidence, 0, 9
     )
-
-
-def _gamma_cdf(failures: int, error: Array) -> Array:
-    return special.gammainc(failures, failures * np.exp(error))
-
-
-def _timed_cdf(units: int, stop: float, error: Array) -> Array:
-    """Return P(a failure occurs, and ln(total age / failures) ≤ error) for standard exponential lives.
-
-    Given r failures, their ages are a sum of r truncated exponentials, found from its characteristic function.
-    """
-    stop = min(stop, 50)
-    failing, r = -math.expm1(-stop), np.arange(1, units + 1)
-    ways = -math.log(units + 1) - special.betaln(r + 1, units - r + 1)
-    chances = np.exp(ways + r * math.log(failing) - (units - r) * stop)
-    r, chances = r[chances > 1e-10, None], chances[chances > 1e-10]
-    centre, reach = r * special.gammainc(2, stop) / failing, min(stop / math.sqrt(12), 1) * (6 * np.sqrt(r) + 12)
-    start, end = np.maximum(centre - reach, 0), np.minimum(centre + reach, r * stop)
-    waves = 2j * np.pi * np.arange(_WAVES // 2 + 1) / (end - start)
-    transform = (-np.expm1(-(1 + waves) * stop) / (1 + waves) / failing) ** r * np.exp(waves * start)
-    transform[:, 0], waves[:, 0] = 0, 1
-    ripple, ramp = fft.irfft(transform / waves) * _WAVES / (end - start), np.linspace(0, 1, _WAVES + 1)
-    cdfs = ramp + np.hstack([ripple, ripple[:, :1]]) - ripple[:, :1]  # the density's Fourier series, integrated
-    estimates, wanted = (start + ramp * (end - start) + (units - r) * stop) / r, np.exp(error)
-    return sum((p * np.interp(wanted, x, cdf) for p, x, cdf in zip(chances, estimates, cdfs, strict=True)), 0 * error)
 
 
 @lru_cache(maxsize=4096)
@@ -333,7 +320,7 @@ def units_for_failures(failures: int, *, shape: float, time_fraction: float) -> 
 
     # In a large test the last failure comes at a cumulative hazard of about ln(n) + 0.58.
     guess = failures / max(-math.expm1(-(fraction**shape) * (math.log(failures) + 0.9)), 1e-15)
-    return _least(enough, failures + 1, round(min(guess, 1e15)))
+    return least(enough, failures + 1, guess=round(min(guess, 1e15)))
 
 
 def _stops(units: Counts, shape: float, time_fraction: float) -> tuple[float, float]:
@@ -356,13 +343,20 @@ def _fewest_timed_units(contest: Contest, confidence: float, time_fraction: floa
         stops = _stops(split(total), contest.shape, time_fraction)
         return contest.prob_correct_timed(units=split(total), stops=stops) >= confidence
 
-    floor = _least(sure_of_a_failure, 1, 1, MAX_UNITS)
-    return (floor, floor) if floor > MAX_UNITS else split(_least(enough, 2, guess, MAX_UNITS))
+    floor = least(sure_of_a_failure, 1, limit=MAX_UNITS)
+    return (floor, floor) if floor > MAX_UNITS else split(least(enough, 2, guess=guess, limit=MAX_UNITS))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class SelectionPlan(Result):
-    """The answer of `plan_selection`. Pairs are for the low stress and then the high; `contest` can simulate it."""
+    """The answer of `plan_selection`. Pairs are for the low stress and then the high; `contest` can simulate it.
+
+    Examples
+    --------
+    >>> goal = dict(designs=2, shape=1, best_reliability=0.999, rival_reliability=0.996)
+    >>> plan_selection(**goal, use_stress=20, high_stress=38).contest.designs
+    2
+    """
 
     stresses: tuple[float, float] = described("the low stress and the high")
     units: Counts = described("units of each design at each stress")

@@ -1,95 +1,36 @@
 """Sudden death tests, set against a timed test of the same size and length (Motyka; the method is Johnson's, 1964)."""
 
 import math
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 from scipy import special
 
 from lifeplan import checks
 from lifeplan.results import Result, described, readable
 from lifeplan.stats.distributions import FAMILIES, Array, Life
 from lifeplan.stats.fitting import fit_batch
-from lifeplan.stats.information import group_information, information, variance_factor
+from lifeplan.stats.information import group_information, information, interval_factor, variance_factor
 from lifeplan.stats.order_statistics import OrderStatistic, quadrature
+from lifeplan.stats.probability_paper import least_squares, plotting_positions
 from lifeplan.stats.simulation import simulate
 
-__all__ = ["SuddenDeathPlan", "SuddenDeathTest", "least_squares", "plan_sudden_death", "plotting_positions"]
+__all__ = [
+    "MAX_GROUPS",
+    "MAX_GROUP_SIZE",
+    "MAX_UNITS",
+    "SuddenDeathPlan",
+    "SuddenDeathTest",
+    "least_squares",
+    "plan_sudden_death",
+    "plotting_positions",
+]
 
 MAX_GROUPS, MAX_GROUP_SIZE, MAX_UNITS = 200, 1000, 10_000
-_OFFSETS = {"benard": 0.3, "mean_rank": 0.0, "hazen": 0.5}
 _WEIBULL = FAMILIES["weibull"]
-
-
-def plotting_positions(units: int, plotting_position: str = "benard") -> Array:
-    """Return the fraction failed at which each failure i of N `units` is plotted on probability paper.
-
-    The rules are "benard", (i − 0.3)/(N + 0.4); "mean_rank", i/(N + 1); "hazen", (i − 0.5)/N; and "median_rank",
-    the exact median of the fraction failed, which Benard's rule approximates.
-
-    Examples
-    --------
-    >>> plotting_positions(3, "mean_rank").tolist()
-    [0.25, 0.5, 0.75]
-    """
-    rule = checks.choice("plotting_position", plotting_position, [*_OFFSETS, "median_rank"])
-    ranks = np.arange(1, checks.whole("units", units, 1, 10**6) + 1)
-    if rule == "median_rank":
-        return special.betaincinv(ranks, units + 1 - ranks, 0.5)
-    return (ranks - _OFFSETS[rule]) / (units + 1 - 2 * _OFFSETS[rule])
-
-
-@lru_cache(maxsize=8)
-def _heights(units: int, plotting_position: str) -> Array:
-    return _WEIBULL.quantile(plotting_positions(units, plotting_position))
-
-
-def least_squares(
-    times: ArrayLike, *, units: int | None = None, plotting_position: str = "benard", regression: str = "x_on_y"
-) -> tuple[Array, Array]:
-    """Fit the line ln t = mu + sigma·z on Weibull probability paper, for one test or many (Motyka, steps 7 and 8).
-
-    Parameters
-    ----------
-    times : array_like
-        Failure times in any order, one row a test. NaN pads a test with fewer failures.
-    units : int, optional
-        The units in each test, if more than the length of a row. Survivors must outlast every failure.
-    plotting_position : {"benard", "median_rank", "mean_rank", "hazen"}
-        See `plotting_positions`.
-    regression : {"x_on_y", "y_on_x"}
-        Minimize the misses along the time axis (x), or along the probability axis (y).
-
-    Returns
-    -------
-    mu, sigma : ndarray
-        The log of the scale, and 1/shape. NaN for a test without two different failure times.
-
-    Examples
-    --------
-    >>> mu, sigma = least_squares([315, 386, 487, 509, 512, 613, 660, 725, 753, 811, 848, 872])
-    >>> print(f"scale {np.exp(mu):.2f}, shape {1 / sigma:.4f}")
-    scale 693.38, shape 3.5335
-    """
-    along_time = checks.choice("regression", regression, ("x_on_y", "y_on_x")) == "x_on_y"
-    try:
-        ages = np.sort(np.asarray(times, dtype=float))
-    except (TypeError, ValueError) as error:
-        raise checks.InputError("times must be a list of numbers, or a table with one row a test.") from error
-    if not ages.size or (ages <= 0).any() or np.isinf(ages).any():
-        raise checks.InputError("times must hold positive, finite numbers, with NaN for no failure.")
-    seen, width = ~np.isnan(ages), ages.shape[-1]
-    y = _heights(width if units is None else checks.whole("units", units, width, 10**6), plotting_position)[:width]
-    x = np.log(np.where(seen, ages / ages[..., :1], 1))  # from the first failure, so that ties give exactly zero
-    with np.errstate(invalid="ignore", divide="ignore"):
-        mean_x, mean_y = (np.sum(each * seen, -1) / seen.sum(-1) for each in (x, y))
-        dx, dy = (x - mean_x[..., None]) * seen, (y - mean_y[..., None]) * seen
-        xx, xy, yy = (dx * dx).sum(-1), (dx * dy).sum(-1), (dy * dy).sum(-1)
-        sigma = np.where(xx > 0, xy / yy if along_time else xx / xy, np.nan)[()]
-    return np.log(ages[..., 0]) + mean_x - sigma * mean_y, sigma
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -193,6 +134,7 @@ class SuddenDeathTest:
         estimator: str = "maximum_likelihood",
         plotting_position: str = "benard",
         regression: str = "x_on_y",
+        executor: Executor | None = None,
     ) -> pd.DataFrame:
         """Simulate and fit both tests (Motyka, steps 1 to 8). A seed gives every estimator the same lives.
 
@@ -207,7 +149,9 @@ class SuddenDeathTest:
         by_line = checks.choice("estimator", estimator, ("maximum_likelihood", "least_squares")) == "least_squares"
         run = partial(self._run, {"plotting_position": plotting_position, "regression": regression} if by_line else {})
         stream = f"sudden death {self.groups} {self.group_size}"
-        return simulate(run, replications=replications, seed=seed, stream=stream, units=2 * self.units)
+        return simulate(
+            run, replications=replications, seed=seed, stream=stream, units=2 * self.units, executor=executor
+        )
 
     def _run(self, line: dict[str, str], rng: np.random.Generator, size: int) -> dict[str, Array]:
         # Both estimators follow any linear change of log time, so fit standard lives and convert at the end.
@@ -247,7 +191,13 @@ class SuddenDeathTest:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class SuddenDeathPlan(Result):
-    """The answer of `plan_sudden_death`; `test` is the plan as a `SuddenDeathTest`, ready to simulate."""
+    """The answer of `plan_sudden_death`; `test` is the plan as a `SuddenDeathTest`, ready to simulate.
+
+    Examples
+    --------
+    >>> plan_sudden_death(scale=5000, shape=1.5, groups=10, group_size=4).test.units
+    40
+    """
 
     groups: int = described("groups, and so failures")
     group_size: int = described("units in each group")
@@ -291,10 +241,7 @@ def plan_sudden_death(
     variance, variance_timed = test.variance(quantile), test.variance(quantile, timed=True)
     mean, longest = float(test.length.moment(1)), float(test.length.quantile(0.95))
     failures, too_few = test.expected_failures_timed, test.prob_too_few_failures
-    reach, reach_timed, reach_scale = (
-        math.exp(min(1.96 * math.sqrt(each), 700))
-        for each in (variance, variance_timed, test.variance(-math.expm1(-1)))
-    )
+    reach, reach_timed, reach_scale = map(interval_factor, (variance, variance_timed, test.variance(-math.expm1(-1))))
     target = f"the {100 * quantile:g}% life"
     summary = (
         f"Start {test.groups} groups of {test.group_size} together ({test.units:,} units), and stop each group at its "

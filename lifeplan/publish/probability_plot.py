@@ -13,7 +13,7 @@ from lifeplan.publish import style
 from lifeplan.results import readable
 from lifeplan.stats.distributions import Life
 from lifeplan.stats.inference import LifeFit
-from lifeplan.stats.nonparametric import plotting_positions
+from lifeplan.stats.probability_paper import kaplan_meier_midpoints
 
 __all__ = ["probability_plot"]
 
@@ -83,7 +83,7 @@ def probability_plot(
     lines: list[tuple[Life, dict[str, Any]]] = []
     points = []
     for index, (level, part) in enumerate(data.groupby("stress")):
-        when, fraction = plotting_positions(part["time"], part["failed"], part["count"])
+        when, fraction = kaplan_meier_midpoints(part["time"], part["failed"], part["count"])
         height = standard.log_quantile(fraction)
         if len(when) > _MAX_POINTS:
             kept = np.unique(np.searchsorted(height, np.linspace(height[0], height[-1], _MAX_POINTS)))

@@ -45,8 +45,8 @@ def run_all(requests: Mapping[str, Mapping[str, Any]], jobs: int, tell: Callable
             tell(f"{name}: done in {time.monotonic() - started:.0f} s")
             return result
 
-        # The larger notebooks take longer, and starting them first keeps every worker busy to the end.
-        order = sorted(requests, key=lambda name: -catalog.notebooks()[name].stat().st_size)
+        # Starting the longest first keeps every worker busy to the end.
+        order = sorted(requests, key=lambda name: -catalog.paper(name).get("run_seconds", 0))
         with ThreadPoolExecutor(jobs) as pool:
             try:
                 futures = {name: pool.submit(run, name) for name in order}

@@ -8,7 +8,7 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from lifeplan import checks
+from lifeplan import checks, resources
 from lifeplan.data import LifeData, read_life_data
 from lifeplan.pilot import fit_data
 from lifeplan.publish import catalog, comparison, files, parameters, style
@@ -62,7 +62,7 @@ class Study:
         self._files: dict[str, tuple[bytes, str]] = {}
         self._compared: dict[str, pd.DataFrame] = {}
         self._claims: dict[str, tuple[str, bool]] = {}
-        self._plan: dict[str, Any] = {}
+        self._plan: dict[str, Any] = {"further_plans": {}}
         self._confirmations: dict[str, dict[str, Any]] = {}
         style.use_style()
 
@@ -126,9 +126,12 @@ class Study:
         self._keep(f"{stem}.csv", table.csv(), caption)
         self._keep(f"{stem}.tex", table.latex(caption), caption)
 
-    def plan(self, plan: Result) -> None:
-        """Show the plan, and keep it for `plan.json`."""
-        self._plan.update(plan.to_dict())
+    def plan(self, plan: Result, *, further: str = "") -> None:
+        """Show the plan, and keep it for `plan.json`; a second one goes there under the name `further`."""
+        if further:
+            self._plan["further_plans"][further] = plan.to_dict()
+        else:
+            self._plan.update(plan.to_dict())
         display(plan, metadata={"lifeplan": "plan"})
 
     def confirm(self, what: str, simulated: Estimate, promised: float, *, worse: str, margin: float = 0.0) -> None:
@@ -163,6 +166,10 @@ class Study:
             verdicts = ", ".join(f"{count:.0f} {verdict}" for verdict, count in counts.items())
             say(f"{len(rows)} printed numbers: {verdicts}.", lead=f"{source.replace('_', ' ').capitalize()} checked.")
 
+    def printed(self, source: str) -> pd.DataFrame:
+        """Return a printed table, to draw beside our curves. Never compute a result from it."""
+        return pd.read_csv(resources.PUBLISHED / self.name / f"{source}.csv", encoding="utf-8")
+
     def side_by_side(self, source: str, rows: slice = slice(None)) -> None:
         """Show some printed numbers of a checked table beside the recomputed ones."""
         if self.at_paper_values:
@@ -196,6 +203,7 @@ class Study:
         shortfalls = [each["text"] for each in self._confirmations.values() if each["falls_short"]]
         warnings = [*self._plan["warnings"], *(f"The small-sample result falls short. {text}" for text in shortfalls)]
         plan = {**self._plan, "warnings": warnings, "simulation": self._confirmations, "parameters": inputs}
+        plan["further_plans"] = plan.pop("further_plans")  # last, after the plan itself
         self._keep("plan.json", to_json(plan, digits=10), "The plan, its check by simulation, and the values used.")
         if self._folder:
             index = pd.DataFrame([(name, kept[1]) for name, kept in self._files.items()], columns=["file", "caption"])

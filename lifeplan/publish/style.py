@@ -3,6 +3,8 @@
 import io
 import math
 import warnings
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import matplotlib as mpl
@@ -35,6 +37,7 @@ _SETTINGS: dict[str, Any] = {
     "legend.frameon": False,
     "legend.handlelength": 2.6,
     "legend.columnspacing": 1.2,
+    "mathtext.default": "regular",
     "pdf.fonttype": 42,
     "svg.hashsalt": "lifeplan",
 }
@@ -109,14 +112,14 @@ def log_scale(axes: Axes, which: str) -> None:
         decades = math.log10(high) - math.log10(low)
         steps = (1,) if decades > 2.6 else (1, 2, 5) if decades > 0.9 else (1, 1.5, 2, 3, 5, 7)
         axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=7) if decades > 0.5 else ticker.AutoLocator())
-        axis.set_major_formatter(_plain_number)
+        axis.set_major_formatter(partial(_tick_label, low > 1e-5 and high < 1e5))
         axis.set_minor_locator(ticker.NullLocator())
 
 
-def _plain_number(value: float, _: int | None) -> str:
-    if value <= 0 or 1e-4 <= value < 1e5:
+def _tick_label(plain: bool, value: float, _: int | None) -> str:
+    if plain or value <= 0:
         return f"{value:g}"
-    mantissa, exponent = f"{value:.2e}".split("e")
+    mantissa, exponent = f"{value:.4e}".split("e")
     factor = "" if float(mantissa) == 1 else rf"{float(mantissa):g}{{\times}}"
     return f"${factor}10^{{{int(exponent)}}}$"
 
@@ -131,8 +134,9 @@ def render(figure: Figure, file_format: str, dpi: int = 300) -> bytes:
             _letter_panels(figure)
             _shared_legend(figure)
             engine.execute(figure)
-            engine.execute(figure)  # the first pass changes the axes' lengths, and so their ticks
             figure.set_layout_engine(None)
+            for axes in figure.axes:
+                _thin_crowded_ticks(axes)
         buffer = io.BytesIO()
         figure.savefig(buffer, format=file_format, dpi=dpi, metadata=_METADATA[file_format])
     return buffer.getvalue()
@@ -142,6 +146,20 @@ def _letter_panels(figure: Figure) -> None:
     panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
     for letter, axes in zip("abcdefghijkl", panels if len(panels) > 1 else [], strict=False):
         axes.set_title(f"({letter}) {axes.get_title('left')}")
+
+
+def _thin_crowded_ticks(axes: Axes) -> None:
+    """Drop every other x tick until the numbers no longer touch. Ticks that were set by hand stay."""
+    if isinstance(axes.xaxis.get_major_locator(), ticker.FixedLocator):
+        return
+    low, high = sorted(axes.get_xlim())
+    labels = [text for text in axes.get_xticklabels() if low <= text.get_position()[0] <= high]
+    boxes = [text.get_window_extent().padded(2) for text in labels]
+    for step in range(1, len(labels)):
+        if not any(left.overlaps(right) for left, right in pairwise(boxes[::step])):
+            if step > 1:
+                axes.set_xticks([text.get_position()[0] for text in labels[::step]])
+            return
 
 
 def _shared_legend(figure: Figure) -> None:

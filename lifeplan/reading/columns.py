@@ -136,7 +136,10 @@ def split_header(cells: pd.DataFrame, time: str | None = None) -> list[Column]:
         return [Column(str(place), cells[key]) for place, key in enumerate(cells, 1)]
     names, start = top[header], header + 1
     below = [cell.strip("([-])") for cell in top[start]]
-    is_unit = [cell[:1] in ("(", "[") or bare.lower() in TIME_UNITS - {"s"} for cell, bare in zip(top[start], below, strict=True)]
+    is_unit = [
+        cell[:1] in ("(", "[") or bare.lower() in TIME_UNITS - {"s"}
+        for cell, bare in zip(top[start], below, strict=True)
+    ]
     if not re.search(r"\d", "".join(below)) and (any(is_unit) or not any(below)):
         names, start = (
             [f"{name} ({unit})" if unit else name for name, unit in zip(names, below, strict=True)],

@@ -9,7 +9,15 @@ import numpy as np
 import pandas as pd
 
 from lifeplan.checks import InputError
-from lifeplan.reading.columns import FAILURE_NAMES, MISSING, NOT_RIGHT_CENSORED, RANGE, SURVIVOR_NAMES, Column, header_words
+from lifeplan.reading.columns import (
+    FAILURE_NAMES,
+    MISSING,
+    NOT_RIGHT_CENSORED,
+    RANGE,
+    SURVIVOR_NAMES,
+    Column,
+    header_words,
+)
 from lifeplan.stats.distributions import Array
 
 FAILURE_WORDS = FAILURE_NAMES | {"f", "exact", "broke", "fractured", "breakdown"}
@@ -66,9 +74,7 @@ def numbers(column: Column, decimal: str, *, plus: bool = False) -> tuple[Array,
                 value = float(match[2].translate(plain))
         if not abs(value) < np.inf:
             brackets = plus and RANGE.fullmatch(cell)
-            complaint = (
-                f"is not an exact time. {NOT_RIGHT_CENSORED}" if brackets else "is not a usable number."
-            )
+            complaint = f"is not an exact time. {NOT_RIGHT_CENSORED}" if brackets else "is not a usable number."
             raise column.problem(
                 column.cells.index[np.argmax(codes == code)], f"{complaint} Correct or remove the row."
             )

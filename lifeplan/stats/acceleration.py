@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from lifeplan import checks
 
+__all__ = ["stress_at", "transform_stress"]
+
 KELVIN_PER_EV = 11604.518
 ZERO_CELSIUS = 273.15
 RELATIONS = {"arrhenius": "11604.518/(°C + 273.15)", "inverse_power": "ln(stress)", "linear": "stress"}

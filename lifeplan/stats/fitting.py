@@ -12,6 +12,8 @@ from lifeplan.stats.distributions import Array, Family, family
 from lifeplan.stats.likelihood import Likelihood, maximize, multiply
 from lifeplan.stats.samples import BLOCK_CELLS, FITTED, NOT_CONVERGED, Block, Levels, prepare
 
+__all__ = ["Fits", "likelihood_ratio_root"]
+
 
 @dataclass(frozen=True)
 class Fits:
@@ -142,7 +144,8 @@ def prepared(
     if stress is not None and not np.isfinite(stress).all():
         raise checks.InputError("x must hold only finite numbers.")
     levels = Levels(stress, ages.shape[1])
-    size = max(1, BLOCK_CELLS // ages.shape[1])
+    size = BLOCK_CELLS // ages.shape[1]
+    size = size if size >= 12 else 1  # NumPy is slow along a last axis of only a few tests
     for part in (slice(start, start + size) for start in range(0, len(ages), size)):
         yield levels, prepare(law, levels, ages[part], flags[part], None if weights is None else weights[part])
 

@@ -13,6 +13,8 @@ from lifeplan.stats.distributions import Array, Life, family
 from lifeplan.stats.fitting import Solved, prepared
 from lifeplan.stats.samples import NO_FAILURES, NO_SPREAD, NOT_CONVERGED, ONE_LEVEL
 
+__all__ = ["LifeFit"]
+
 _NO_ESTIMATE = {
     NO_FAILURES: "no unit failed, so a longer life always fits better. Test longer or at a higher stress",
     NO_SPREAD: "no failure is earlier than the largest time, so less scatter always fits better. It takes two "

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from lifeplan.stats.distributions import Array, Family, family
 from lifeplan.stats.order_statistics import quadrature
 
+__all__ = ["group_information", "information", "variance_factor"]
+
 # The tanh-sinh rule on (0, 1), which copes with the logarithms at both ends of a quantile function.
 _STEPS = np.linspace(-3.1, 3.1, 49)
 _NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
@@ -77,3 +79,8 @@ def variance_factor(distribution: str, unit_information: Array, quantile: ArrayL
     z = family(distribution).quantile(quantile)
     f11, f12, f22 = unit_information[..., 0, 0], unit_information[..., 0, 1], unit_information[..., 1, 1]
     return (f22 + z * z * f11 - 2 * z * f12) / (f11 * f22 - f12 * f12)
+
+
+def interval_factor(log_variance: float) -> float:
+    """Return the factor that a 95% interval reaches on each side of an estimate whose log has this variance."""
+    return float(np.exp(min(1.96 * np.sqrt(log_variance), 700)))

@@ -10,6 +10,8 @@ from scipy import special
 from lifeplan import checks
 from lifeplan.stats.distributions import Array, Family, Life, family
 
+__all__ = ["OrderStatistic"]
+
 _STEPS = np.linspace(-7, 7, 561)
 
 

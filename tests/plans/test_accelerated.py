@@ -9,8 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lifeplan import Estimate, InputError
-from lifeplan.plans.accelerated import best_compromise, best_whole_units, plan_accelerated_test
-from lifeplan.plans.stress_levels import AcceleratedTest, StressModel
+from lifeplan.plans.accelerated import (
+    AcceleratedTest,
+    StressModel,
+    best_compromise,
+    best_whole_units,
+    plan_accelerated_test,
+)
 from lifeplan.stats.acceleration import stress_at
 
 GUESS = {"p_use": 0.001, "p_high": 0.9, "sigma": 0.6, "censor_time": 183}

@@ -60,7 +60,9 @@ def test_a_test_is_not_affected_by_its_batch_or_by_padding():
     fits = fit_batch(np.where(counts, times, 1e200), failed, x=x, counts=counts)
     for index in (0, 1999, 3999):
         kept = counts[index] > 0
-        alone = fit(times[index, kept], failed[index, kept], counts=counts[index, kept], stress=x[kept], relation="linear")
+        alone = fit(
+            times[index, kept], failed[index, kept], counts=counts[index, kept], stress=x[kept], relation="linear"
+        )
         assert fits.covariance[index] == pytest.approx(alone.covariance, rel=1e-5)
         assert fits.log_likelihood[index] == pytest.approx(alone.log_likelihood)
 

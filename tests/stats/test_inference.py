@@ -17,18 +17,38 @@ HEAVY = {"times": np.arange(1.0, 7), "failed": [1, 1, 1, 1, 1, 0], "counts": [1,
 #   c(s$loglik[2], coef(s), s$scale, sqrt(diag(vcov(s))))
 SURVREG = {
     ("insulating_fluid", "weibull"): "-300.817641 64.8472587 -17.7295984 1.28774075 5.61977643 1.60683949 0.0880111851",
-    ("laminate_panel", "weibull"): "-912.509331 23.3046954 -0.0504246309 0.500326652 0.322102405 0.00100449569 0.0730598354",
+    (
+        "laminate_panel",
+        "weibull",
+    ): "-912.509331 23.3046954 -0.0504246309 0.500326652 0.322102405 0.00100449569 0.0730598354",
     ("mendenhall_hader_radio", "weibull"): "-2177.49341 5.73335297 0.880836195 0.0496162005 0.0455079547",
-    ("insulating_fluid", "lognormal"): "-303.602068 59.4464722 -16.3908348 1.53751677 6.38446121 1.82557112 0.0811107106",
-    ("laminate_panel", "lognormal"): "-907.258338 22.8016326 -0.049660594 0.563312323 0.395726179 0.00124693844 0.0672254464",
+    (
+        "insulating_fluid",
+        "lognormal",
+    ): "-303.602068 59.4464722 -16.3908348 1.53751677 6.38446121 1.82557112 0.0811107106",
+    (
+        "laminate_panel",
+        "lognormal",
+    ): "-907.258338 22.8016326 -0.049660594 0.563312323 0.395726179 0.00124693844 0.0672254464",
     ("mendenhall_hader_radio", "lognormal"): "-2176.66292 5.27596468 1.09068325 0.0575644944 0.0403738756",
-    ("insulating_fluid", "loglogistic"): "-303.153103 62.969384 -17.3702791 0.854284039 6.105679 1.74161051 0.096282197",
-    ("laminate_panel", "loglogistic"): "-910.397402 22.761519 -0.0495218767 0.33752453 0.407279986 0.00127503716 0.0760010595",
+    (
+        "insulating_fluid",
+        "loglogistic",
+    ): "-303.153103 62.969384 -17.3702791 0.854284039 6.105679 1.74161051 0.096282197",
+    (
+        "laminate_panel",
+        "loglogistic",
+    ): "-910.397402 22.761519 -0.0495218767 0.33752453 0.407279986 0.00127503716 0.0760010595",
     ("mendenhall_hader_radio", "loglogistic"): "-2174.33509 5.30714591 0.620429487 0.0560036421 0.0462546335",
 }
 MODELS = {
     "insulating_fluid": lambda d: {"times": d.minutes, "stress": d.voltage_kv, "relation": "inverse_power"},
-    "laminate_panel": lambda d: {"times": d.kilocycles, "failed": d.failed, "stress": d.stress_mpa, "relation": "linear"},
+    "laminate_panel": lambda d: {
+        "times": d.kilocycles,
+        "failed": d.failed,
+        "stress": d.stress_mpa,
+        "relation": "linear",
+    },
     "mendenhall_hader_radio": lambda d: {"times": d.hours, "failed": d.status != "censored"},
 }
 
@@ -120,7 +140,9 @@ def test_likelihood_ratio_bounds_lie_on_a_general_optimizers_profile(distributio
             assert optimize.minimize(drop, start, (complete, bound)).fun == pytest.approx(3.841459, abs=1e-4)
 
 
-rows = st.lists(st.tuples(st.floats(-6, 6), st.booleans(), st.integers(1, 5), st.integers(1, 3)), min_size=3, max_size=12)
+rows = st.lists(
+    st.tuples(st.floats(-6, 6), st.booleans(), st.integers(1, 5), st.integers(1, 3)), min_size=3, max_size=12
+)
 
 
 @given(rows, st.sampled_from(list(STANDARD)), st.booleans(), st.floats(-30, 30), st.randoms(use_true_random=False))

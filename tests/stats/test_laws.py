@@ -10,8 +10,8 @@ from lifeplan import Life
 from lifeplan.stats.acceleration import RELATIONS, stress_at, transform_stress
 from lifeplan.stats.distributions import family
 from lifeplan.stats.information import group_information, information, variance_factor
-from lifeplan.stats.nonparametric import plotting_positions
 from lifeplan.stats.order_statistics import OrderStatistic
+from lifeplan.stats.probability_paper import kaplan_meier_midpoints
 
 SCIPY = {"weibull": stats.weibull_min, "lognormal": stats.lognorm, "loglogistic": stats.fisk}
 STANDARD = {"weibull": stats.gumbel_l, "lognormal": stats.norm, "loglogistic": stats.logistic}
@@ -21,7 +21,9 @@ STANDARD = {"weibull": stats.gumbel_l, "lognormal": stats.norm, "loglogistic": s
 def test_scale_and_shape_are_scipys(distribution, scale, shape, chance):
     life = Life.from_scale_shape(distribution.upper(), scale=scale, shape=shape)
     time = SCIPY[distribution].ppf(chance, shape, scale=scale)
-    assert (life.quantile(chance), life.cdf(time), life.scale, life.shape) == pytest.approx((time, chance, scale, shape))
+    assert (life.quantile(chance), life.cdf(time), life.scale, life.shape) == pytest.approx(
+        (time, chance, scale, shape)
+    )
 
 
 @pytest.mark.parametrize("distribution", SCIPY)
@@ -42,7 +44,9 @@ def test_exponential_order_statistics_are_sums_of_spacings(units, share):
     spacings = 1 / np.arange(units, units - rank, -1)
     order = OrderStatistic(Life("weibull"), rank, units)
     assert order.moment(1) == pytest.approx(spacings.sum(), rel=1e-9)
-    assert order.moment(4, about=spacings.sum()) == pytest.approx(6 * (spacings**4).sum() + 3 * (spacings**2).sum() ** 2)
+    assert order.moment(4, about=spacings.sum()) == pytest.approx(
+        6 * (spacings**4).sum() + 3 * (spacings**2).sum() ** 2
+    )
 
 
 @pytest.mark.parametrize(("rank", "units"), [(1, 5), (3, 5), (4, 5), (100, 200), (199, 200)])
@@ -94,6 +98,6 @@ def test_standardized_stress_is_linear_in_x(relation):
 def test_plotting_positions_are_midpoints_of_scipys_kaplan_meier():
     rng = np.random.default_rng(4)
     times, failed = rng.integers(1, 15, 60), rng.random(60) < 0.6
-    when, fraction = plotting_positions(times, failed, np.ones(60))
+    when, fraction = kaplan_meier_midpoints(times, failed, np.ones(60))
     cdf = stats.ecdf(stats.CensoredData.right_censored(times, ~failed)).cdf
     assert fraction == pytest.approx((cdf.evaluate(when) + cdf.evaluate(when - 0.5)) / 2)

@@ -63,5 +63,7 @@ def test_missing_results_are_never_dropped_in_silence():
 
 
 def test_digits_follow_the_error():
-    shown = [str(Estimate(*pair, 10)) for pair in [(1.23456, 0.05), (1.23456, 0.012), (4.123e9, 5e7), (3, 0), (-1e-5, 0.1)]]
+    shown = [
+        str(Estimate(*pair, 10)) for pair in [(1.23456, 0.05), (1.23456, 0.012), (4.123e9, 5e7), (3, 0), (-1e-5, 0.1)]
+    ]
     assert shown == ["1.23 ± 0.05", "1.235 ± 0.012", "(4.12 ± 0.05)e9", "3", "0.00 ± 0.10"]

@@ -1,5 +1,6 @@
 """A timed test at a few levels of stress: its chance of an empty level, and its precision (Ma and Meeker, 2009)."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -14,8 +15,6 @@ from lifeplan.stats.distributions import Array, family
 from lifeplan.stats.fitting import fit_batch, likelihood_ratio_root
 from lifeplan.stats.information import information
 from lifeplan.stats.simulation import simulate
-
-__all__ = ["AcceleratedTest", "StressModel", "compromise"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -174,7 +173,9 @@ class AcceleratedTest:
         """Return the large-sample variance of the log of the estimated quantile at use; for shares, n times it."""
         return self.variance_factor(quantile) * self.model.sigma**2 / self.units.sum(-1)
 
-    def simulate(self, quantile: float, *, replications: int, seed: int, bounds: bool = False) -> pd.DataFrame:
+    def simulate(
+        self, quantile: float, *, replications: int, seed: int, bounds: bool = False, executor: Executor | None = None
+    ) -> pd.DataFrame:
         """Simulate and fit one test of whole units many times (sections 2.4 and 5).
 
         Returns
@@ -188,7 +189,7 @@ class AcceleratedTest:
             raise checks.InputError("units must be the whole numbers of one test to simulate it: call rounded first.")
         run = partial(self._run, checks.probability("quantile", quantile), bounds)
         rows = 10 + int(self.expected_failures.sum())
-        return simulate(run, replications=replications, seed=seed, stream="accelerated", units=rows)
+        return simulate(run, replications=replications, seed=seed, stream="accelerated", units=rows, executor=executor)
 
     def _run(self, quantile: float, bounds: bool, rng: np.random.Generator, size: int) -> dict[str, Array]:
         # Lives are drawn with sigma 1 and censoring time 1, which cannot overflow; the estimates scale back exactly.

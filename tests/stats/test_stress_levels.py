@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 from lifeplan import Estimate, InputError, Life, fit_batch
-from lifeplan.plans.stress_levels import AcceleratedTest, StressModel, compromise
+from lifeplan.plans.accelerated import AcceleratedTest, StressModel, compromise
 
 LAWS = {"weibull": stats.gumbel_l, "lognormal": stats.norm, "loglogistic": stats.logistic}
 BOND = {"p_use": 0.001, "p_high": 0.9, "sigma": 0.6, "censor_time": 183}

@@ -1,0 +1,1 @@
+"""One module for each planning question. Nothing here prints, draws or writes."""

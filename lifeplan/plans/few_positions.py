@@ -1,0 +1,375 @@
+"""Life tests on a few positions: groups run in turn, each stopped at a set failure (Pascual and Meeker, 1997)."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import fft, special
+
+from lifeplan import checks
+from lifeplan.results import Result, described, readable
+from lifeplan.stats.distributions import Array, Life
+from lifeplan.stats.fitting import fit_batch
+from lifeplan.stats.information import group_information, information, interval_factor, variance_factor
+from lifeplan.stats.order_statistics import OrderStatistic
+from lifeplan.stats.simulation import simulate
+
+__all__ = ["FewPositionsPlan", "ModifiedTest", "TraditionalTest", "equally_precise_tests", "plan_few_positions"]
+
+MAX_POSITIONS, MAX_SPECIMENS = 500, 10_000
+_STANDBYS_PER_GROUP = 20  # in each slot; a bound, because short-lived standbys could otherwise run to millions
+_CELLS = 2**14
+
+
+@dataclass(frozen=True, kw_only=True)
+class TraditionalTest:
+    """Each specimen runs until it fails or reaches the age `censor_time`, and the next one takes its position.
+
+    Examples
+    --------
+    >>> laminate = Life.from_scale_shape("weibull", scale=19.59, shape=2.35)
+    >>> print(f"{TraditionalTest(life=laminate, positions=5, specimens=25, censor_time=20).variance(0.05):.4f}")
+    0.0788
+    """
+
+    life: Life
+    positions: int
+    specimens: int
+    censor_time: float = math.inf
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "positions", checks.whole("positions", self.positions, 1, MAX_POSITIONS))
+        object.__setattr__(self, "specimens", checks.whole("specimens", self.specimens, 2, MAX_SPECIMENS))
+        if self.censor_time != math.inf:
+            checks.positive("censor_time", self.censor_time)
+        if self.specimens * self.life.cdf(self.censor_time) < 1:
+            raise checks.InputError(
+                f"censor_time {self.censor_time:g} is too short for a scale of {self.life.scale:.4g}: less than one of "
+                f"the {self.specimens} specimens would fail. Try {self.life.quantile(0.65):.4g}, or inf for no limit."
+            )
+
+    def variance(self, quantile: float) -> float:
+        """Return the large-sample variance of the log of an estimated quantile (eq. 1)."""
+        per_unit = information(self.life.distribution, self.life.cdf(self.censor_time))
+        factor = variance_factor(self.life.distribution, per_unit, checks.probability("quantile", quantile))
+        return float(factor * self.life.sigma**2 / self.specimens)
+
+    def simulate(self, *, replications: int, seed: int, executor: Executor | None = None) -> pd.DataFrame:
+        """Simulate and fit tests: `length`, `specimens`, `failures`, `mu`, `sigma` (NaN where no fit exists)."""
+        return simulate(
+            self._run,
+            replications=replications,
+            seed=seed,
+            stream="traditional",
+            units=self.specimens,
+            executor=executor,
+        )
+
+    def _run(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
+        lives = self.life.sample(rng, (size, self.specimens))
+        ages = np.minimum(lives, self.censor_time)
+        free_at, tests = np.zeros((size, self.positions)), np.arange(size)
+        for age in ages.T:
+            free_at[tests, free_at.argmin(1)] += age
+        return _outcome(self.life, free_at.max(1), ages, lives < self.censor_time, np.ones_like(ages))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModifiedTest:
+    """MSDT(g, k, r): `groups` run in turn on `positions`, each stopped at failure number `failures_per_group`.
+
+    Examples
+    --------
+    >>> laminate = Life.from_scale_shape("weibull", scale=19.59, shape=2.35)
+    >>> test = ModifiedTest(life=laminate, groups=10, positions=5, failures_per_group=3)
+    >>> print(f"{test.length_moments()[0]:.1f} {test.length_quantile(0.95):.1f} {test.variance(0.05):.4f}")
+    169.3 192.1 0.0378
+    """
+
+    life: Life
+    groups: int
+    positions: int
+    failures_per_group: int
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "positions", checks.whole("positions", self.positions, 1, MAX_POSITIONS))
+        for name, limit in (("groups", 10**9), ("failures_per_group", self.positions)):
+            object.__setattr__(self, name, checks.whole(name, getattr(self, name), 1, limit))
+
+    @property
+    def specimens(self) -> int:
+        """How many specimens the groups use, without standbys."""
+        return self.groups * self.positions
+
+    def variance(self, quantile: ArrayLike, *, exact: bool = True) -> Array:
+        """Return the large-sample variance of the log of an estimated quantile.
+
+        With `exact`, from the information of a group of just this size; otherwise by eq. 1, its limit in large groups.
+        """
+        name, rank = self.life.distribution, self.failures_per_group
+        per_unit = (
+            group_information(name, self.positions)[rank - 1] if exact else information(name, rank / self.positions)
+        )
+        return variance_factor(name, per_unit, quantile) * self.life.sigma**2 / self.specimens
+
+    def length_moments(self) -> tuple[float, float]:
+        """Return the mean and standard deviation of the test's length (eqs. 3 and 4); infinite if there is none."""
+        mean = self._group.moment(1)
+        spread = self._group.moment(2, about=mean) if np.isfinite(mean) else np.inf
+        return float(self.groups * mean), float(np.sqrt(self.groups * spread))
+
+    def cornish_fisher(self, probability: ArrayLike) -> Array:
+        """Approximate quantiles of the length from four cumulants (eq. 5); NaN if a moment is infinite."""
+        if np.isinf(self._group.moment(4)):
+            return np.full(np.shape(probability), np.nan)
+        mean, deviation = self.length_moments()
+        second, third, fourth = (self._group.moment(order, about=mean / self.groups) for order in (2, 3, 4))
+        skew, excess = third / second**1.5 / np.sqrt(self.groups), (fourth / second**2 - 3) / self.groups
+        z = special.ndtri(probability)
+        correction = skew * (z**2 - 1) / 6 + excess * (z**3 - 3 * z) / 24 - skew**2 * (2 * z**3 - 5 * z) / 36
+        return mean + deviation * (z + correction)
+
+    def length_cdf(self, time: ArrayLike) -> Array:
+        """Return the exact chance that the test is over by a time, by convolving the law of one group's length."""
+        if self.groups == 1:
+            return self._group.cdf(time)
+        surely_over = self.groups * self._group.quantile(1 - 1e-9 / min(self.groups, 1e4))
+        return np.interp(np.asarray(time), *self._length_law(min(np.max(time), surely_over)), left=0)
+
+    def length_quantile(self, probability: float) -> float:
+        """Return the exact time by which the test is over with a given chance."""
+        # If every group ends by its own such quantile, the test ends by this bound. Zoom in from there.
+        share = checks.probability("probability", probability) ** (1 / self.groups)
+        top = 1.01 * self.groups * self._group.quantile(share)
+        while True:
+            times, chances = self._length_law(top)
+            found = float(np.interp(probability, chances, times))
+            if found > top / 3:
+                return found
+            top = max(2 * found, top / 50)
+
+    def simulate(
+        self, *, replications: int, seed: int, standby_quantile: float = 0.0, executor: Executor | None = None
+    ) -> pd.DataFrame:
+        """Simulate and fit tests, with standbys in the idle positions if `standby_quantile` is above 0 (section 6).
+
+        Slot j runs standbys from a group's j-th failure to its last. A standby pauses between groups, and is removed
+        at that quantile of life (1: never). Tests that differ only in where they stop share their lives.
+
+        Returns
+        -------
+        DataFrame
+            `length`, `specimens`, `failures`, `mu` and `sigma` (NaN where no fit exists), and `ran_out`, which marks
+            a test in which one slot used up its supply of 20 standbys a group.
+        """
+        run = partial(self._run, checks.number("standby_quantile", standby_quantile, 0, 1))
+        return simulate(
+            run, replications=replications, seed=seed, stream="modified", units=4 * self.specimens, executor=executor
+        )
+
+    def timeline(self, *, seed: int) -> pd.DataFrame:
+        """Simulate one test with standbys, as one row for each stretch of running.
+
+        The columns are `position`, `start`, `end`, `standby` (its number; 0 for a unit of a group) and `failed`.
+        """
+        rng, rank = np.random.default_rng(seed), self.failures_per_group
+        rows, clock, started = [], 0.0, 0
+        in_slot: dict[int, tuple[int, float]] = {}  # a standby's number, and the life it has left
+        for lives in self.life.sample(rng, (self.groups, self.positions)):
+            order = np.argsort(lives)
+            stop = lives[order[rank - 1]]
+            rows += [(place + 1, clock, clock + min(life, stop), 0, life <= stop) for place, life in enumerate(lives)]
+            for slot, place in enumerate(order[: rank - 1]):
+                now = lives[place]
+                while now < stop and started < _STANDBYS_PER_GROUP * self.specimens:
+                    if slot not in in_slot:
+                        started += 1
+                        in_slot[slot] = started, self.life.sample(rng, 1)[0]
+                    number, left = in_slot.pop(slot)
+                    rows.append((place + 1, clock + now, clock + min(now + left, stop), number, now + left <= stop))
+                    now += left
+                    if now > stop:
+                        in_slot[slot] = number, now - stop
+            clock += stop
+        return pd.DataFrame(rows, columns=["position", "start", "end", "standby", "failed"])
+
+    @property
+    def _group(self) -> OrderStatistic:
+        return OrderStatistic(self.life, self.failures_per_group, self.positions)
+
+    def _length_law(self, top: float) -> tuple[Array, Array]:
+        """Return the cdf of the length on a grid up to `top`."""
+        cells = _CELLS * min(32, 2 ** math.ceil(math.log2(max(1, self.groups / 32))))
+        edges = (np.arange(cells + 1) + 0.5) * top / cells
+        # Damping makes the mass that wraps around the circular convolution negligible.
+        damping = np.exp(-5 * np.arange(cells + 1) / cells)
+        transform = fft.rfft(np.diff(self._group.cdf(edges), prepend=0) * damping, 4 * cells)
+        masses = fft.irfft(transform**self.groups)[: cells + 1] / damping
+        return edges, np.clip(np.maximum.accumulate(masses.cumsum()), 0, 1)
+
+    def _run(self, standby_quantile: float, rng: np.random.Generator, size: int) -> dict[str, Array]:
+        rank = self.failures_per_group
+        failures = np.sort(self.life.sample(rng, (size, self.groups, self.positions)))[..., :rank]
+        stops = failures[..., -1]
+        columns = [(failures.reshape(size, -1), True, 1), (stops, False, self.positions - rank)]
+        idle = (stops[..., None] - failures[..., :-1]).sum(1) * (standby_quantile > 0)
+        age_limit = self.life.quantile(standby_quantile)
+        for _ in range(_STANDBYS_PER_GROUP * self.groups):
+            running = idle > 0
+            if not running.any():
+                break
+            lives = self.life.sample(rng, idle.shape)
+            ages = np.minimum(np.minimum(lives, age_limit), idle)
+            used = running.any(0)
+            columns.append((np.where(running, ages, 1)[:, used], (lives == ages)[:, used], running[:, used]))
+            idle -= ages
+        times, failed, counts = (
+            np.hstack(part) for part in zip(*(np.broadcast_arrays(*c) for c in columns), strict=True)
+        )
+        return _outcome(self.life, stops.sum(1), times, failed, counts) | {"ran_out": (idle > 0).any(1)}
+
+
+def _outcome(life: Life, length: Array, times: Array, failed: Array, counts: Array) -> dict[str, Array]:
+    fits = fit_batch(times, failed, distribution=life.distribution, counts=counts)
+    totals = {"specimens": counts.sum(1), "failures": (counts * failed).sum(1)}
+    return {"length": length, **totals, "mu": fits.intercept, "sigma": fits.sigma}
+
+
+def equally_precise_tests(traditional: TraditionalTest, quantile: float, *, exact: bool = True) -> list[ModifiedTest]:
+    """Return, for each stopping rank, the modified test of fewest groups that is as precise (section 7.1).
+
+    Examples
+    --------
+    >>> laminate = Life.from_scale_shape("weibull", scale=19.59, shape=2.35)
+    >>> usual = TraditionalTest(life=laminate, positions=5, specimens=25, censor_time=20)
+    >>> [test.groups for test in equally_precise_tests(usual, 0.05, exact=False)]
+    [7, 6, 6, 5, 4]
+    """
+    life, positions = traditional.life, traditional.positions
+    ranks = np.arange(1, positions + 1)
+    name = life.distribution
+    per_unit = group_information(name, positions) if exact else information(name, ranks / positions)
+    needed = life.sigma**2 / positions / traditional.variance(quantile) * variance_factor(name, per_unit, quantile)
+    # An exact tie must not round up, and a fit takes two failures.
+    groups = np.maximum(np.ceil(needed - 1e-7), np.ceil(2 / ranks))
+    return [
+        ModifiedTest(life=life, groups=count, positions=positions, failures_per_group=rank)
+        for rank, count in enumerate(groups, 1)
+    ]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class FewPositionsPlan(Result):
+    """The answer of `plan_few_positions`; `test` is the plan as a `ModifiedTest`, ready to simulate.
+
+    Examples
+    --------
+    >>> plan_few_positions(scale=19.59, shape=2.35, positions=5, specimens=25, censor_time=20).test.groups
+    7
+    """
+
+    groups: int = described("groups to run, one after another")
+    failures_per_group: int = described("stop each group at this failure")
+    specimens: int = described("specimens needed")
+    mean_length: float = described("mean length of the whole test")
+    length_q95: float = described("length exceeded by 1 test in 20")
+    prob_on_time: float | None = described("chance of ending by the deadline")
+    variance: float = described("large-sample variance of ln(estimated quantile)")
+    target_variance: float = described("the same for the traditional test")
+    test: ModifiedTest
+
+
+def plan_few_positions(
+    *,
+    scale: float,
+    shape: float,
+    positions: int,
+    specimens: int,
+    censor_time: float = math.inf,
+    quantile: float = 0.05,
+    distribution: str = "weibull",
+    max_specimens: int = MAX_SPECIMENS,
+    deadline: float | None = None,
+    time_unit: str = "time units",
+) -> FewPositionsPlan:
+    """Find the modified sudden death test of least mean length that is as precise as a traditional test.
+
+    This follows Pascual and Meeker (1997, section 7.1), with the exact information of a small group for their eq. 1.
+
+    Parameters
+    ----------
+    scale, shape, distribution
+        The life distribution, as in `Life.from_scale_shape`.
+    positions : int
+        How many specimens can run at once, up to 500.
+    specimens, censor_time : int, float
+        The traditional test to match: up to 10,000 specimens, each removed at this age.
+    quantile : float
+        The fraction failed at the life to estimate.
+    max_specimens : int
+        The most specimens that the plan may use.
+    deadline : float, optional
+        The plan then gives its chance of ending in time.
+    time_unit : str
+        The unit of scale, censor_time and deadline, for the plan's words.
+
+    Examples
+    --------
+    >>> plan = plan_few_positions(scale=19.59, shape=2.35, positions=5, specimens=25, censor_time=20, max_specimens=30)
+    >>> plan.groups, plan.failures_per_group, round(plan.mean_length)
+    (6, 2, 79)
+    """
+    life = Life.from_scale_shape(distribution, scale=scale, shape=shape)
+    traditional = TraditionalTest(life=life, positions=positions, specimens=specimens, censor_time=censor_time)
+    target = traditional.variance(quantile)
+    max_specimens = checks.whole("max_specimens", max_specimens, 1, 10 * MAX_SPECIMENS)
+    candidates = equally_precise_tests(traditional, quantile)
+    affordable = [test for test in candidates if test.specimens <= max_specimens]
+    if not affordable:
+        fewest = min(test.specimens for test in candidates)
+        raise checks.InputError(f"max_specimens must be at least {fewest} for this precision, but is {max_specimens}.")
+    test = min(affordable, key=lambda test: test.length_moments()[0])
+    mean, longest, variance = test.length_moments()[0], test.length_quantile(0.95), float(test.variance(quantile))
+    if math.isinf(mean):
+        raise checks.InputError(
+            f"With shape {shape:g}, every test within max_specimens has an infinite mean length. "
+            "Raise max_specimens, positions or shape."
+        )
+    reach = interval_factor(variance)
+    summary = (
+        f"Run {test.groups} group{'s' * (test.groups > 1)} of {test.positions}, one after another ({test.specimens} "
+        f"specimens), and stop each at failure number {test.failures_per_group}. That takes {readable(mean, 3)} "
+        f"{time_unit} on average, and under {readable(longest, 3)} in 19 tests of 20. A 95% interval for the "
+        f"{100 * quantile:g}% life will reach a factor of about {readable(reach, 3)} each way."
+    )
+    warnings, on_time = [], None
+    if deadline is not None:
+        on_time = float(test.length_cdf(checks.positive("deadline", deadline)))
+        summary += f" The chance of ending within {readable(deadline)} {time_unit} is {on_time:.1%}."
+        if on_time < 0.95:
+            warnings.append(
+                f"The deadline is at risk: allow {readable(longest, 3)} {time_unit}, add positions, "
+                "or accept less precision by lowering specimens."
+            )
+    failures = test.groups * test.failures_per_group
+    if failures < 10:
+        warnings.append(f"The test sees only {failures} failures, too few to check the distribution's form.")
+    if test.failures_per_group / test.positions < quantile:
+        warnings.append("Each group stops before the quantile of interest, so the estimate is an extrapolation.")
+    return FewPositionsPlan(
+        summary=summary,
+        warnings=tuple(warnings),
+        groups=test.groups,
+        failures_per_group=test.failures_per_group,
+        specimens=test.specimens,
+        mean_length=mean,
+        length_q95=longest,
+        prob_on_time=on_time,
+        variance=variance,
+        target_variance=target,
+        test=test,
+    )

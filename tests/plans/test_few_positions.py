@@ -1,0 +1,106 @@
+import heapq
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from lifeplan import Estimate, Life
+from lifeplan.plans.few_positions import ModifiedTest, TraditionalTest, plan_few_positions
+
+LAB = {"scale": 19.59, "shape": 2.35, "positions": 5, "specimens": 25, "censor_time": 20}
+DISTRIBUTIONS = ["weibull", "lognormal", "loglogistic"]
+
+
+def close(estimate, other):
+    other = other if isinstance(other, Estimate) else Estimate(other, 0, 0)
+    return abs(estimate.value - other.value) < 4 * np.hypot(estimate.error, other.error)
+
+
+@pytest.mark.parametrize("groups", [1, 2, 10, 400, 10_000])
+def test_exponential_first_failures_sum_to_a_gamma(groups):
+    test = ModifiedTest(life=Life("weibull"), groups=groups, positions=4, failures_per_group=1)
+    gamma, chances = stats.gamma(groups, scale=1 / 4), [0.05, 0.5, 0.95]
+    assert test.length_moments() == pytest.approx((gamma.mean(), gamma.std()))
+    assert [test.length_quantile(chance) for chance in chances] == pytest.approx(gamma.ppf(chances), rel=2e-4)
+    assert test.length_cdf(gamma.ppf(chances)) == pytest.approx(chances, abs=1e-3)
+    assert test.length_cdf(1e25) == pytest.approx(1, abs=1e-6)
+    if groups >= 10:
+        assert test.cornish_fisher(chances) == pytest.approx(gamma.ppf(chances), rel=1e-3)
+
+
+@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
+def test_formulas_agree_with_simulation(distribution):
+    test = ModifiedTest(life=Life(distribution, 1, 0.5), groups=100, positions=4, failures_per_group=2)
+    runs = test.simulate(replications=6000, seed=1)
+    assert close(Estimate.variance(runs.mu + runs.sigma * Life(distribution).log_quantile(0.5)), test.variance(0.5))
+    assert close(Estimate.mean(runs.length), test.length_moments()[0])
+    assert close(Estimate.mean(runs.length <= test.length_quantile(0.95)), 0.95)
+
+
+def test_standbys_agree_with_an_event_by_event_timeline():
+    test = ModifiedTest(life=Life("weibull", sigma=0.6), groups=4, positions=5, failures_per_group=4)
+    runs, logs = (
+        test.simulate(replications=8000, seed=1, standby_quantile=1),
+        [test.timeline(seed=n) for n in range(600)],
+    )
+    assert close(Estimate.mean(runs.specimens), Estimate.mean([20 + log.standby.max() for log in logs]))
+    assert close(Estimate.mean(runs.failures), Estimate.mean([log.failed.sum() for log in logs]))
+    assert (runs.specimens - runs.failures == 4 * (5 - 4) + 4 - 1).all()
+    assert runs.length.equals(test.simulate(replications=8000, seed=1).length)
+
+
+def test_traditional_length_agrees_with_a_queue():
+    life, rng, lengths = Life("weibull"), np.random.default_rng(2), []
+    for lives in life.sample(rng, (2000, 9)):
+        free = [0.0] * 3
+        for each in lives:
+            heapq.heapreplace(free, free[0] + min(each, 0.3))
+        lengths.append(max(free))
+    runs = TraditionalTest(life=life, positions=3, specimens=9, censor_time=0.3).simulate(replications=8000, seed=1)
+    assert close(Estimate.mean(runs.length), Estimate.mean(lengths))
+    assert runs.mu.isna().equals(runs.failures == 0)
+
+
+@given(
+    st.sampled_from(DISTRIBUTIONS),
+    st.floats(-4, 18),
+    st.floats(0.25, 0.9),
+    st.integers(1, 30),
+    st.integers(8, 300),
+    st.floats(0.2, 0.99),
+    st.floats(0.01, 0.6),
+)
+def test_a_plan_meets_its_target_with_no_group_to_spare(distribution, mu, sigma, positions, specimens, share, quantile):
+    life = Life(distribution, mu, sigma)
+    rig = {"positions": positions, "specimens": specimens, "censor_time": life.quantile(share), "quantile": quantile}
+    plan = plan_few_positions(distribution=distribution, scale=life.scale, shape=life.shape, **rig)
+    assert plan.variance <= plan.target_variance * (1 + 1e-6)
+    assert plan.specimens == plan.groups * positions
+    if (plan.groups - 1) * plan.failures_per_group >= 2:
+        assert replace(plan.test, groups=plan.groups - 1).variance(quantile) > plan.target_variance
+    assert plan.test.length_cdf(plan.length_q95) == pytest.approx(0.95, abs=1e-3)
+
+
+def test_a_tight_deadline_gives_a_warning():
+    assert "deadline" in plan_few_positions(**LAB, deadline=60).warnings[0]
+    assert plan_few_positions(**LAB, deadline=200).prob_on_time == pytest.approx(1, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("bad", "message"),
+    [
+        ({"quantile": 5}, "quantile .* write 0.05"),
+        ({"shape": float("nan")}, "shape must be"),
+        ({"positions": 10**6}, "positions .* 500"),
+        ({"specimens": 2.5}, "specimens must be a whole"),
+        ({"censor_time": 0.01}, "censor_time .* Try 20"),
+        ({"max_specimens": 10}, "max_specimens must be at least 20"),
+        ({"distribution": "weibul"}, "Did you mean weibull"),
+    ],
+)
+def test_bad_values_name_the_remedy(bad, message):
+    with pytest.raises(ValueError, match=message):
+        plan_few_positions(**LAB | bad)
