@@ -51,7 +51,7 @@ def table(header, failed="1", survived="0", between=",", times=("120.5", "1340",
         table("Life test 7, time in hours\nOperator:,Lab B\nTemperature,85\n\ntime,status"),
         table("# from the rig, 2024\ntime,status\n(hours),"),
         table("", "F", "S"),
-        "n,serial,date,time,status,notes\n1,A7,2024-01-02,120.5,1,\n2,A8,2024-01-03,1340,1,\"a, b\nc\"\n"
+        'n,serial,date,time,status,notes\n1,A7,2024-01-02,120.5,1,\n2,A8,2024-01-03,1340,1,"a, b\nc"\n'
         "3,A9,2024-01-04,1500,0,\n4,B1,2024-01-05,980.25,1,ok\n",
         "120.5\n1340\n1500+\n980.25",
         "120,5\n1340\n1500 +\n980,25",
@@ -114,7 +114,9 @@ def test_an_option_settles_each_ambiguity(read, text, message, options):
     assert (data.times.tolist(), data.failed.tolist()) == (TIMES, FAILED)
 
 
-@pytest.mark.parametrize(("text", "point", "comma"), [("time\n1,340\n950", 1340, 1.34), ("t;n\n1.340;2\n950;9", 1.34, 1340)])
+@pytest.mark.parametrize(
+    ("text", "point", "comma"), [("time\n1,340\n950", 1340, 1.34), ("t;n\n1.340;2\n950;9", 1.34, 1340)]
+)
 def test_a_doubtful_mark_is_not_guessed(read, text, point, comma):
     with pytest.raises(InputError, match="row 2.*--decimal"):
         read(text)
@@ -159,4 +161,6 @@ def test_the_size_limit(read, monkeypatch):
 
 def test_a_long_file_keeps_every_row(read):
     times = np.random.default_rng(1).integers(1, 10**6, 50_000) / 100
-    assert read("time;status\n" + "".join(f"{time};F\n" for time in times).replace(".", ",")).times.tolist() == list(times)
+    assert read("time;status\n" + "".join(f"{time};F\n" for time in times).replace(".", ",")).times.tolist() == list(
+        times
+    )

@@ -1,0 +1,136 @@
+"""`make bench`: the fit beside its peers, scaling, convergence, the planners and the notebooks, on one thread."""
+
+import os
+
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")  # before NumPy loads
+
+import json
+import platform
+import subprocess
+import sys
+import time
+import timeit
+from functools import partial
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+
+from lifeplan import Life, fit_batch, simulate
+from lifeplan.publish import catalog
+from lifeplan.stats.distributions import FAMILIES
+from lifeplan.stats.likelihood import Likelihood
+from lifeplan.stats.samples import NOT_CONVERGED
+from tests.benchmarks.peers import PEERS, MissingPeerError
+from tests.planners import PLANNERS
+
+TESTS = 10_000
+
+
+def draw(workload, distribution, rng, tests=TESTS, multiple=1):
+    """A: 25 units stopped at the 65% life. B: 90 units at three stresses, stopped at 183."""
+    if workload == "A":
+        x, stop = None, Life(distribution).quantile(0.65)
+        lives = Life(distribution).sample(rng, (tests, 25 * multiple))
+    else:
+        x, stop = np.repeat([0.64, 0.82, 1], np.array([50, 18, 22]) * multiple), 183
+        lives = Life(distribution, 9.35, 0.6).sample(rng, (tests, len(x))) * np.exp(-4.64 * x)
+    return np.minimum(lives, stop), lives < stop, x
+
+
+def seconds(function, repeat=7):
+    return min(timeit.repeat(function, timer=time.process_time, number=1, repeat=repeat))
+
+
+def fitting(workload):
+    """Return microseconds a fit. No time is taken until the peer is seen to reach our maxima."""
+    data = {name: draw(workload, name, np.random.default_rng(1)) for name in FAMILIES}
+    calls = {name: partial(fit_batch, *d[:2], x=d[2], distribution=name) for name, d in data.items()}
+    times, failed, x = data["weibull"]
+    with mock.patch.object(Likelihood, "evaluate", autospec=True, side_effect=Likelihood.evaluate) as evaluate:
+        ours = calls["weibull"]()
+    steps = sum(call.args[1].shape[1] for call in evaluate.call_args_list) / TESTS
+    row = {}
+    for name, (peer, tests) in PEERS.items():
+        try:
+            cost, heights = peer(times[:tests], failed[:tests], x)
+        except MissingPeerError as install:
+            print(f"{name} is missing. Install it with: {install}")
+            row[name] = None
+            continue
+        gap = np.abs(heights - ours.log_likelihood[:tests]).max()
+        if not gap < 1e-3:
+            sys.exit(f"On workload {workload}, {name} and lifeplan reach maxima that differ by {gap:.2g}.")
+        print(f"Workload {workload}: {name} reaches the same maxima in {tests} tests, to {gap:.0e} in log likelihood.")
+        row[name] = 1e6 * cost
+    row |= {f"lifeplan, {name}": 1e6 * seconds(call, 15) / TESTS for name, call in calls.items()}
+    exponents = np.log(times[failed])[:50_000]
+    one_exp = seconds(lambda: [np.exp(exponents) for _ in range(20)]) / (20 * len(exponents))
+    return row | {"floor: one exp a failure a step": 1e6 * one_exp * failed.sum(1).mean() * steps}
+
+
+def scaling():
+    def cost(replications, multiple):
+        def experiment(rng, size):
+            times, failed, x = draw("B", "weibull", rng, size, multiple)
+            return {"sigma": fit_batch(times, failed, x=x).sigma}
+
+        return seconds(partial(simulate, experiment, replications=replications, seed=1, units=90 * multiple), 5)
+
+    base = cost(20_000, 1)
+    return {"ten times the replications": cost(200_000, 1) / base, "ten times the units": cost(20_000, 10) / base}
+
+
+def convergence():
+    """Fit tiny tests, with and without stress, until more than ten million have had an estimate to find."""
+
+    def experiment(distribution, x, stop, rng, size):
+        lives = Life(distribution, sigma=0.6).sample(rng, (size, len(x))) * np.exp(-2 * x)
+        fits = fit_batch(np.minimum(lives, stop), lives < stop, x=x if x.any() else None, distribution=distribution)
+        return {"status": fits.status, "failures": (lives < stop).sum(1)}
+
+    designs = [(np.zeros(2), 1e9), (np.zeros(30), 0.3), (np.repeat([0, 0.5, 1], [3, 2, 2]), 0.45)]
+    designs.append((np.repeat([0.6, 0.8, 1], [10, 5, 5]), 0.11))
+    totals = pd.Series(0, ["simulated", "with an estimate", "of those, with two failures", "not converged"])
+    for name in FAMILIES:
+        for x, stop in designs:
+            runs = simulate(partial(experiment, name, x, stop), replications=1_100_000, seed=1, units=len(x))
+            fitted = runs.status == 0
+            totals += [
+                len(runs),
+                fitted.sum(),
+                (fitted & (runs.failures == 2)).sum(),
+                (runs.status == NOT_CONVERGED).sum(),
+            ]
+    return totals.to_dict()
+
+
+def notebook(name, multiple=1):
+    return json.loads(subprocess.check_output([sys.executable, "-m", "tests.benchmarks.notebook", name, str(multiple)]))
+
+
+def main():
+    results = {"machine": f"{platform.system()} {platform.machine()}, NumPy {np.__version__}"}
+
+    def report(key, values):
+        results[key] = values
+        table = pd.DataFrame(values) if isinstance(next(iter(values.values())), dict) else pd.Series(values)
+        print(
+            f"\n{key.replace('_', ' ')}\n{table.to_string(float_format='{:,.2f}'.format, na_rep='missing')}", flush=True
+        )
+
+    costs = {workload: fitting(workload) for workload in "AB"}
+    report("microseconds_per_fit", costs)
+    speedups = {key: row["survreg.fit"] and row["survreg.fit"] / row["lifeplan, weibull"] for key, row in costs.items()}
+    report("speedup_over_survreg_fit", speedups)
+    report("time_ratio", scaling())
+    report("tiny_tests", convergence())
+    report("planner_milliseconds", {call.func.__name__: 1e3 * seconds(call, 1) for call in PLANNERS})
+    report("notebooks", {name: notebook(name) for name in catalog.notebooks()})
+    Path("build").mkdir(exist_ok=True)
+    Path("build/bench.json").write_text(json.dumps(results, indent=2) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,33 @@
+"""Runs a notebook's code in this process, which is quicker than a kernel and lets a test stop early or look inside."""
+
+from contextlib import contextmanager
+from unittest import mock
+
+from lifeplan.publish import catalog, display, study
+
+
+def execute(name, values=None, skip=("solution",)):
+    """Run the code cells in turn, and yield the namespace after each."""
+    namespace = {"__name__": "__main__"}
+    for cell in catalog.read_notebook(name)["cells"]:
+        if cell["cell_type"] == "code" and not catalog.tagged(cell, *skip):
+            exec(compile(cell["source"], f"{name}, cell {cell['id']}", "exec"), namespace)
+            if catalog.tagged(cell, "parameters"):
+                namespace.update(values or {})
+            yield namespace
+
+
+@contextmanager
+def recording():
+    """Collect the text of everything shown, and skip the drawing of pictures."""
+    shown = []
+
+    def record(item, **_):
+        shown.append(item["text/plain"] if isinstance(item, dict) else repr(item))
+
+    with (
+        mock.patch.object(display, "display", record),
+        mock.patch.object(study, "display", record),
+        mock.patch.object(display, "_preview", return_value=b""),
+    ):
+        yield shown

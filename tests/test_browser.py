@@ -1,0 +1,124 @@
+"""The site, the report and JupyterLab, in a real browser that may reach nothing but this machine."""
+
+import os
+import re
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from lifeplan.publish import catalog
+from lifeplan.resources import ROOT
+
+pytestmark = pytest.mark.xdist_group("browser")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not found:
+        verdict = pytest.fail if os.environ.get("LIFEPLAN_REQUIRE_BROWSER") else pytest.skip
+        verdict("The browser tests need Chromium or Chrome on the PATH.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=found, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    """A page on which every request for another host is refused, and kept in `page.outside`."""
+    page = browser.new_page(viewport={"width": 1300, "height": 900})
+    page.outside = []
+    page.set_default_timeout(120_000)
+    page.route(
+        re.compile(r"^https?://(?!127\.0\.0\.1[:/])"),
+        lambda route: (page.outside.append(route.request.url), route.abort()),
+    )
+    yield page
+    page.close()
+
+
+def test_the_sites_formulas_render_its_links_resolve_and_it_can_be_searched(page, tmp_path):
+    subprocess.run([sys.executable, ROOT / "docs/build_site.py", tmp_path], check=True)
+    links, anchors, formulas = set(), {}, 0
+    for path in tmp_path.rglob("*.html"):
+        if path.relative_to(tmp_path).parts[0].startswith("_"):
+            continue
+        page.goto(path.as_uri())
+        if count := page.locator(".math").count():
+            expect(page.locator(".math mjx-container")).to_have_count(count, timeout=60_000)
+            assert page.locator("mjx-merror").count() == 0, path
+            formulas += count
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)"), path
+        assert page.locator("details[open]").count() == 0, path
+        links |= set(page.evaluate("[...document.links].map(link => link.href)"))
+        anchors[str(path)] = {"", *page.evaluate("[...document.querySelectorAll('[id]')].map(each => each.id)")}
+    local = [(url2pathname(parts.path), parts.fragment) for parts in map(urlsplit, links) if parts.scheme == "file"]
+    assert [link for link in local if not os.path.lexists(link[0]) or link[1] not in anchors.get(link[0], {""})] == []
+    page.goto((tmp_path / "search.html").as_uri() + "?q=standby")
+    expect(page.locator("ul.search")).to_contain_text(catalog.title("pascual_meeker"), timeout=60_000)
+    assert formulas > 100 and page.outside == []
+
+
+def test_the_report_opens_offline_with_the_plan_first(page, lifeplan, tmp_path):
+    lifeplan("run", "yun", "-p", "mean_life", 12, "--quick", "--out", tmp_path)
+    page.goto(shutil.copy(tmp_path / "yun/report.html", tmp_path / "sent.html").as_uri())
+    assert page.locator("h2").first.inner_text() == "The plan"
+    assert page.locator("math[display=block]").first.bounding_box()["height"] > 15
+    assert page.evaluate("document.images.length > 0 && [...document.images].every(image => image.naturalWidth > 0)")
+    assert not re.search(r"study\.|import |Hint|\\frac", page.inner_text("body"))
+    assert page.outside == []
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """JupyterLab, by the command of `make lab`, on a copy of the notebooks."""
+    shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks")
+    recipe = subprocess.check_output(["make", "--dry-run", "--no-print-directory", "lab"], cwd=ROOT, text=True)
+    program, *words = recipe.splitlines()[-1].split()
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port, token = probe.getsockname()[1], secrets.token_hex()
+    words += ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}", f"--IdentityProvider.token={token}"]
+    words += ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
+    words += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
+    private = dict.fromkeys(("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"), str(tmp_path / "settings"))
+    with subprocess.Popen([ROOT / program, *words], cwd=tmp_path, env=os.environ | private) as server:
+        for _ in range(600):
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            time.sleep(0.2)
+        yield f"http://127.0.0.1:{port}/lab/tree/{{}}?token={token}"
+        server.terminate()
+
+
+def test_jupyterlab_runs_a_notebook_and_a_slider_redraws_the_plot(page, lab):
+    page.goto(lab.format(catalog.notebooks()["yun"].name))
+    page.get_by_text(re.compile(r"\| Idle")).wait_for()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_text("Run All Cells", exact=True).click()
+    page.get_by_text(re.compile(r"\| Busy")).wait_for()
+    # JupyterLab draws only the cells in view, so jump to the explorer by its heading.
+    page.locator("[title^='Table of Contents']").first.click()
+    picture = page.locator("img.widget-image")
+    for _ in range(120):
+        page.locator(".jp-TableOfContents").get_by_text("Try it").click()
+        page.mouse.move(800, 500)
+        page.mouse.wheel(0, 500)
+        page.wait_for_timeout(1000)
+        if picture.count():
+            break
+    before = picture.screenshot()
+    address = picture.get_attribute("src")
+    page.locator(".noUi-handle").first.press("ArrowRight")
+    expect(picture).not_to_have_attribute("src", address, timeout=120_000)
+    assert picture.screenshot() != before
+    assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0

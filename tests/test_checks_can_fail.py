@@ -1,0 +1,78 @@
+"""Each way for a wrong number to slip in is tried, and must turn its check red."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from lifeplan import resources
+from lifeplan.plans import few_positions
+from lifeplan.publish import catalog
+from lifeplan.publish.comparison import DisagreementError
+from tests import harness
+from tests.outputs import differences, unexecuted_cells
+
+
+def run_to_table_1():
+    with harness.recording() as shown:
+        for _ in harness.execute("pascual_meeker", {"replications": 200}):
+            if any(text.startswith("Table 1 checked") for text in shown):
+                return shown
+
+
+def edit(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
+def test_a_changed_printed_value(tmp_path, monkeypatch):
+    monkeypatch.setattr(resources, "PUBLISHED", shutil.copytree(resources.PUBLISHED, tmp_path / "published"))
+    assert run_to_table_1()
+    edit(resources.PUBLISHED / "pascual_meeker/table_1.csv", "l05,67", "l05,69")
+    with pytest.raises(DisagreementError, match="printed 69"):
+        run_to_table_1()
+
+
+def test_a_changed_formula(monkeypatch):
+    normal_quantile = few_positions.special.ndtri
+    monkeypatch.setattr(few_positions.special, "ndtri", lambda chance: 1.1 * normal_quantile(chance))
+    with pytest.raises(DisagreementError, match="table_1"):
+        run_to_table_1()
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [("table_1.csv", "67.4", "67.5"), ("table_1.tex", "67.42", "67.43"), ("claims.csv", "False", "True")],
+)
+def test_a_stale_committed_table(tmp_path, name, old, new):
+    committed = resources.ROOT / "figures/pascual_meeker"
+    stale = shutil.copytree(committed, tmp_path / "stale")
+    assert differences(committed, stale) == []
+    edit(stale / name, old, new)
+    (stale / "figure_1.pdf").unlink()
+    assert set(differences(committed, stale)) == {name, "figure_1.pdf"}
+
+
+def test_a_changed_notebook_output(tmp_path):
+    notebook = catalog.read_notebook("pascual_meeker")
+    end = next(index for index, cell in enumerate(notebook["cells"]) if "study.plan(" in cell["source"])
+    notebook["cells"] = notebook["cells"][: end + 1]
+    (tmp_path / "true.ipynb").write_text(json.dumps(notebook), encoding="utf-8")
+    (tmp_path / "changed.ipynb").write_text(
+        json.dumps(notebook).replace("Run 7 groups", "Run 8 groups"), encoding="utf-8"
+    )
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-rf", "-p", "no:cacheprovider"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert [line.split("::")[0] for line in done.stdout.splitlines() if line.startswith("FAILED")] == [
+        "FAILED changed.ipynb"
+    ]
+
+
+def test_a_notebook_that_was_never_executed():
+    notebook = catalog.read_notebook("pascual_meeker")
+    for cell in notebook["cells"]:
+        cell.update(execution_count=None, outputs=[])
+    assert len(unexecuted_cells(notebook)) == sum(cell["cell_type"] == "code" for cell in notebook["cells"]) > 0

@@ -1,0 +1,114 @@
+"""The commands, run as a user runs them."""
+
+import json
+import shlex
+import signal
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+from lifeplan.publish import catalog
+from lifeplan.resources import LIFE_DATA, ROOT
+
+HEAVY = "time,status,count\n1,F,1\n2,F,1\n3,F,1\n4,F,1\n5,F,1\n6,S,100\n"
+
+
+def test_list(lifeplan):
+    assert all(name in lifeplan("list").stdout for name in ("yun", "tseng"))
+    assert "figure_width = 0.0" in lifeplan("list", "YUN").stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("run pascual --out mine", "Did you mean pascual_meeker"),
+        ("run yun -p meanlife 3 --out mine", "Did you mean mean_life"),
+        ("run pascual_meeker -p quantile 5 --out mine", "write 0.05"),
+        ("run pascual_meeker -p max_specimens 5 --out mine", "at least 20"),
+        ("run pascual_meeker -p pilot_data pilot.csv -p scale 3 --out mine", "give one of the two"),
+        ("run yun -f absent.yaml --out mine", "absent.yaml"),
+        ("run yun --out pilot.csv", "not a folder"),
+        (f"run yun --out '{ROOT / 'figures'}'", "collection's own"),
+        ("reproduce --quick --in-place", "cannot go with"),
+        ("fit absent.csv", "cannot be opened"),
+        ("fit pilot.csv --confidence 95", "write 0.95"),
+        ("fit pilot.csv --plot plot.gif", "pdf, png, svg"),
+        (f"fit '{LIFE_DATA / 'insulating_fluid.csv'}'", "--relation"),
+    ],
+)
+def test_bad_input_gets_one_message_and_changes_nothing(lifeplan, tmp_path, snapshot, words, message):
+    (tmp_path / "pilot.csv").write_text(HEAVY)
+    (tmp_path / "mine/pascual_meeker").mkdir(parents=True)
+    (tmp_path / "mine/pascual_meeker/plan.json").write_text("earlier")
+    before = snapshot(tmp_path)
+    done = lifeplan(*shlex.split(words), cwd=tmp_path, status=2)
+    assert message in done.stderr and done.stderr.count("Error:") == 1 and done.stdout == ""
+    assert snapshot(tmp_path) == before
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_an_interrupted_run_leaves_earlier_outputs_whole(tmp_path, snapshot):
+    (tmp_path / "yun").mkdir()
+    (tmp_path / "yun/plan.json").write_text("earlier")
+    before = snapshot(tmp_path)
+    command = [
+        sys.executable,
+        "-m",
+        "lifeplan",
+        "reproduce",
+        "primer",
+        "yun",
+        "ma_meeker",
+        "--jobs",
+        "3",
+        "--out",
+        tmp_path,
+    ]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        next(line for line in process.stderr if "done" in line)  # one has finished, and others are running
+        process.send_signal(signal.SIGTERM)  # handled as Ctrl-C is, which a background job would ignore
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == 130
+    assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e6])
+def test_fit_reports_and_plots_in_any_unit(lifeplan, tmp_path, unit):
+    rows = [line.split(",", 1) for line in HEAVY.splitlines()[1:]]
+    (tmp_path / "pilot.csv").write_text(
+        "time,status,count\n" + "".join(f"{int(t) * unit},{rest}\n" for t, rest in rows)
+    )
+    report = json.loads(lifeplan("fit", "pilot.csv", "--json", "--plot", "plots/fit.png", cwd=tmp_path).stdout)
+    assert (report["units"], report["failures"], report["slope"]) == (105, 5, None)
+    assert (report["shape"], report["scale"] / unit) == pytest.approx((1.215544944, 71.83222468))
+    assert report["estimates"]["shape"]["upper"] == pytest.approx(2.5987841)
+    assert (tmp_path / "plots/fit.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "mendenhall_hader_radio.csv --failed-value confirmed --failed-value unconfirmed --distribution loglogistic",
+        "insulating_fluid.csv --relation inverse_power --use-stress 20",
+    ],
+)
+def test_fit_ends_with_a_line_that_plans_the_next_test(lifeplan, tmp_path, words):
+    program, *line = shlex.split(lifeplan("fit", *words.split(), cwd=LIFE_DATA).stdout.splitlines()[-1])
+    lifeplan(*line, "-p", "replications", 100, "-p", "formats", "svg", cwd=tmp_path)
+    assert program == "lifeplan" and (tmp_path / "my_plan" / line[1] / "plan.json").is_file()
+
+
+def test_student_copies_hold_no_solution_and_never_overwrite(lifeplan, tmp_path):
+    lifeplan("copy", tmp_path, "--student")
+    for name, source in catalog.notebooks().items():
+        copy = nbformat.read(tmp_path / source.name, 4)
+        nbformat.validate(copy)
+        cells = catalog.read_notebook(name)["cells"]
+        kept = [cell["source"] for cell in cells if not catalog.tagged(cell, "solution")]
+        assert [cell.source for cell in copy.cells if cell.source != "# Your answer"] == kept
+        assert not any(cell.outputs for cell in copy.cells if cell.source == "# Your answer")
+    (tmp_path / source.name).write_text("my work")
+    assert "Kept" in lifeplan("copy", tmp_path).stdout
+    assert (tmp_path / source.name).read_text() == "my work"

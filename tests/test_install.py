@@ -1,0 +1,72 @@
+"""Install as a stranger would, with no extras and no pins, and use each command in an awkward folder."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import venv
+
+import pytest
+
+from lifeplan.resources import ROOT
+
+pytestmark = pytest.mark.xdist_group("install")
+
+
+def call(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace", **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    """A repository of the files as they are now, committed or not."""
+    folder = tmp_path_factory.mktemp("source")
+    for name in ("lifeplan", "notebooks", "data"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(ROOT / name, folder)
+    for words in ("init", "add .", "-c user.name=lifeplan -c user.email= -c commit.gpgsign=false commit -m Snapshot"):
+        call("git", *words.split(), cwd=folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("install") / "mon environnement é"
+    venv.create(folder, with_pip=True)
+    return folder / ("Scripts" if os.name == "nt" else "bin")
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_installed_commands(route, source, scripts, tmp_path):
+    target = f"git+{source.as_uri()}"
+    if route == "wheel":
+        call(sys.executable, "-m", "build", "--outdir", tmp_path, source)  # builds the sdist, then the wheel from it
+        (target,) = tmp_path.glob("*.whl")
+    call(scripts / "python", "-m", "pip", "uninstall", "--yes", "lifeplan")
+    call(scripts / "python", "-m", "pip", "install", "--quiet", target)
+
+    work, kernel = tmp_path / "essai de durée", tmp_path / "jupyter/kernels/python3"
+    work.mkdir()
+    kernel.mkdir(parents=True)
+    (kernel / "kernel.json").write_text(
+        json.dumps({"argv": ["no-such-python"], "display_name": "", "language": "python"})
+    )
+    legacy = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"} if route == "git" else {}
+    env = {**os.environ, **legacy, "JUPYTER_PATH": str(tmp_path / "jupyter")}
+
+    def lifeplan(*words):
+        return call(scripts / "lifeplan", *words, cwd=work, env=env)
+
+    assert "quick run" in lifeplan("reproduce", "yun", "--quick")
+    assert (work / "figures/yun/table_3_corrected.tex").is_file()
+    (work / "durées.csv").write_text("durée,status\n3,F\n7,F\n9,F\n12,F\n20,S\n", encoding="utf-8")
+    assert "4 failures and 1 survivor" in lifeplan("fit", "durées.csv", "--plot", "fit.pdf")
+    lifeplan("run", "yun", "-p", "pilot_data", "durées.csv", "--quick", "--out", "résultats")
+    assert (work / "résultats/yun/report.html").is_file()
+    lifeplan("copy", "classe", "--student")
+    if route == "wheel":
+        call(scripts / "python", "-m", "papermill", "00_primer.ipynb", "done.ipynb", cwd=work / "classe")

@@ -1,0 +1,151 @@
+"""What holds for every notebook. nbval, which runs beside these, compares their shown outputs."""
+
+import json
+import re
+import statistics
+import tomllib
+import warnings
+from unittest import mock
+
+import papermill
+import pytest
+import yaml
+
+from lifeplan.publish import catalog, display, gallery, parameters, study
+from lifeplan.resources import ROOT
+from tests import harness
+from tests.outputs import differences, unexecuted_cells
+
+NAMES = list(catalog.notebooks())
+CASES = {
+    name: tomllib.loads((ROOT / f"tests/notebook_cases/{name}.toml").read_text(encoding="utf-8")) for name in NAMES
+}
+SHARED = {"seed", "replications", "output_dir", "formats", "figure_width"}
+AWKWARD = '$h_{1} & 5% <b>"x"\\'
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_stored_notebook_is_executed_clean_and_small(name):
+    notebook = catalog.read_notebook(name)
+    assert unexecuted_cells(notebook) == []
+    text = catalog.notebooks()[name].read_text(encoding="utf-8")
+    assert not re.search(r"(?i)nbval[-_]|injected-parameters|\"stderr\"|\"traceback\"|jupyter\.widget", text)
+    assert len(text) < 2e6
+    code = [cell["source"] for cell in notebook["cells"] if cell["cell_type"] == "code"]
+    assert statistics.median(len(list(filter(None, source.splitlines()))) for source in code) <= 6
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_lesson_has_goals_and_folded_solutions(name):
+    cells = catalog.read_notebook(name)["cells"]
+    opening = " ".join(cell["source"] for cell in cells[:3])
+    assert all(words in opening for words in ("You will learn", "You need", "Time"))
+    exercises = [index for index, cell in enumerate(cells) if catalog.tagged(cell, "exercise")]
+    assert 3 <= len(exercises) <= 5
+    assert all("Hint" in cells[index]["source"] and catalog.tagged(cells[index + 1], "solution") for index in exercises)
+    for cell in cells:
+        if catalog.tagged(cell, "solution") and cell["cell_type"] == "code":
+            assert catalog.tagged(cell, "hide-cell") and cell["metadata"]["jupyter"]["source_hidden"]
+        elif catalog.tagged(cell, "solution"):
+            assert cell["source"].startswith("<details>")
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_papermill_sees_every_parameter_and_the_defaults_are_the_papers(name):
+    declared = parameters.declared(name)
+    assert papermill.inspect_notebook(str(catalog.notebooks()[name])).keys() == declared.keys() >= SHARED
+    assert all(declared[key].default == value for key, value in catalog.paper(name).get("values", {}).items())
+    assert CASES[name]["changes"].keys() == declared.keys() - SHARED - {"pilot_data", "pilot_failed_value"}
+
+
+@pytest.mark.parametrize("name", catalog.papers())
+def test_regeneration_gives_the_committed_outputs(name, lifeplan, tmp_path):
+    done = lifeplan("reproduce", name, "--out", tmp_path)
+    assert differences(tmp_path / name, ROOT / "figures" / name) == []
+    assert done.stdout.splitlines()[-1].startswith("total")
+    for pdf in (tmp_path / name).glob("*.pdf"):
+        assert b"/FontFile2" in pdf.read_bytes() and b"/Type3" not in pdf.read_bytes()
+
+
+def test_the_generated_pages_match_the_committed_outputs():
+    outputs = {
+        name: {path.name: path.read_bytes() for path in (ROOT / "figures" / name).iterdir()}
+        for name in catalog.papers()
+    }
+    readme, page, findings = (
+        (ROOT / path).read_text(encoding="utf-8") for path in ("README.md", "figures/README.md", "docs/findings.md")
+    )
+    assert gallery.scoreboard(outputs).markdown() in readme
+    assert (page, findings) == (gallery.gallery(outputs, quick=False), gallery.findings(outputs))
+
+
+def shown_cell_by_cell(name, values):
+    with harness.recording() as shown:
+        for _ in harness.execute(name, {"replications": 200, "seed": 2} | values, skip=("solution", "explorer")):
+            # Saying that a value differs from the paper's does not count as using it.
+            yield [text for text in shown if not re.search("printed numbers|paper's values", text)]
+            shown.clear()
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_parameter_changes_an_output(name):
+    # With the comparison switched off, only the value itself can make the difference.
+    with mock.patch.object(study.Study, "at_paper_values", False):
+        usual = list(shown_cell_by_cell(name, {}))
+        for key, value in {**CASES[name]["changes"], "seed": 3, "replications": 300}.items():
+            changed = shown_cell_by_cell(name, {key: value})
+            assert any(before != after for before, after in zip(usual, changed, strict=True)), key
+            changed.close()
+
+
+@pytest.mark.parametrize(("name", "values"), [(name, run) for name in NAMES for run in CASES[name]["runs"]])
+def test_values_far_from_the_papers(name, values, lifeplan, tmp_path):
+    values = values | {"time_unit": AWKWARD, "replications": 200, "formats": ["SVG"], "figure_width": 3.4}
+    (tmp_path / "mine.yaml").write_text(yaml.safe_dump(values), encoding="utf-8")
+    done = lifeplan("run", name, "-f", "mine.yaml", "--out", "mine", cwd=tmp_path)
+    folder = tmp_path / "mine" / name
+    plan = json.loads((folder / "plan.json").read_text(encoding="utf-8"))
+    assert " ".join(plan["summary"].split()) in " ".join(done.stdout.split())
+    assert plan["parameters"]["time_unit"] == AWKWARD and plan["simulation"]
+    assert not (folder / "comparison.csv").exists() and not list(folder.glob("*.png"))
+    assert ("was skipped" in done.stdout) == bool(catalog.paper(name))
+    assert {re.search(r'width="([\d.]+)pt"', path.read_text(encoding="utf-8"))[1] for path in folder.glob("*.svg")} == {
+        "244.8"
+    }
+    assert '"stderr"' not in next(folder.glob("*.ipynb")).read_text(encoding="utf-8")
+    assert '<b>"x"' not in (folder / "report.html").read_text(encoding="utf-8")
+    assert not any("$h_" in path.read_text(encoding="utf-8") for path in folder.glob("*.tex"))
+
+
+@pytest.mark.parametrize("name", catalog.papers())
+def test_another_seed_agrees_with_print_and_each_slider_redraws(name):
+    quick = parameters.declared(name)["replications"].default // 10
+    with mock.patch.object(study, "explore") as explore, harness.recording() as shown:
+        list(harness.execute(name, {"seed": 2027, "replications": quick}))
+    assert any("printed numbers" in text for text in shown)
+    ((draw,), choices), = explore.call_args_list  # fmt: skip
+    *controls, message, picture = display.sliders(draw, choices).children
+    for control in controls:
+        start, pictures = control.index, set()
+        for index in (0, len(control.options) - 1, start):
+            with warnings.catch_warnings(action="error", category=UserWarning):
+                control.index = index
+            pictures.add(bytes(picture.value))
+        assert len(pictures) > 1 and message.value == ""
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if "pilot_data" in parameters.declared(name)])
+def test_pilot_data_set_the_life_parameters(name, tmp_path):
+    (tmp_path / "pilot.csv").write_text("time,censor\n3,0\n7,0\n9,0\n12,0\n16,0\n20,1\n20,1\n", encoding="utf-8")
+
+    def first_plan(**values):
+        with harness.recording() as shown:
+            for _ in harness.execute(name, values):
+                if shown and not shown[-1].startswith("The pilot") and "  " in shown[-1]:
+                    return shown
+
+    with pytest.raises(ValueError, match="pilot_failed_value"):
+        first_plan(pilot_data=tmp_path / "pilot.csv")
+    piloted = first_plan(pilot_data=tmp_path / "pilot.csv", pilot_failed_value=0)
+    assert "5 failures and 2 survivors" in piloted[0]
+    assert re.findall(r"[\d.]+", piloted[-1]) != re.findall(r"[\d.]+", first_plan()[-1])
