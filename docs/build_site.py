@@ -1,0 +1,58 @@
+"""Build the site: gather the pages in the repository's own layout, so that their links work in both places."""
+
+import importlib
+import pkgutil
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from sphinx.cmd.build import build_main
+
+import lifeplan
+from lifeplan.publish import catalog
+
+ROOT = Path(__file__).resolve().parents[1]
+CONTENTS = {
+    "Notebooks": [f"notebooks/{path.stem}" for path in catalog.notebooks().values()],
+    "Results": ["figures/README", "docs/findings", "docs/comparison"],
+    "Manual": ["docs/usage", "docs/data-format", "docs/teaching", "docs/performance", "docs/contributing", "api"],
+    "Data": ["data/life/README", "data/published/README"],
+}
+
+
+def api_reference():
+    found = [each.name for each in pkgutil.walk_packages(lifeplan.__path__, "lifeplan.")]
+    modules = ["lifeplan", *sorted(found, key=lambda name: ("publish" in name, "plans" not in name))]
+    parts = ["API reference\n=============\n\nThese names are public, and keep working from one release to the next."]
+    for name in modules:
+        if getattr(importlib.import_module(name), "__all__", None):
+            parts.append(f"{name}\n{'-' * len(name)}\n\n.. automodule:: {name}\n   :members:")
+    return "\n\n".join(parts) + "\n"
+
+
+def build(target):
+    with tempfile.TemporaryDirectory() as scratch:
+        source, built = Path(scratch) / "source", Path(scratch) / "html"
+        leftovers = shutil.ignore_patterns(".*", "__pycache__", "report.html")
+        for folder in ("docs", "notebooks", "figures", "data"):
+            shutil.copytree(ROOT / folder, source / folder, ignore=leftovers)
+        for executed in (source / "figures").rglob("*.ipynb"):
+            executed.unlink()
+        trees = [
+            "\n".join(["```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```"])
+            for caption, pages in CONTENTS.items()
+        ]
+        readme = (ROOT / "README.md").read_text(encoding="utf-8")
+        (source / "index.md").write_text("\n\n".join([readme, *trees]), encoding="utf-8")
+        (source / "api.rst").write_text(api_reference(), encoding="utf-8")
+        options = ["-W", "--keep-going", "-q", "-c", str(ROOT / "docs"), "-d", str(Path(scratch) / "trees")]
+        status = build_main([*options, str(source), str(built)])
+        if not status:
+            shutil.copytree(built, target, dirs_exist_ok=True)
+            print(f"The site is {target / 'index.html'}")
+        return status
+
+
+if __name__ == "__main__":
+    sys.exit(build(Path(sys.argv[1])))

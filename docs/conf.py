@@ -1,0 +1,15 @@
+project = "lifeplan"
+copyright = "The lifeplan contributors, MIT licence"
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+html_theme = "furo"
+html_title = "lifeplan"
+html_show_sourcelink = False
+html_static_path = ["static"]
+html_css_files = ["site.css"]
+
+nb_execution_mode = "off"  # the committed outputs are the checked ones
+myst_enable_extensions = ["dollarmath", "html_image"]
+myst_heading_anchors = 3
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+napoleon_use_ivar = True
