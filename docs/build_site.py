@@ -44,11 +44,12 @@ def build(target):
             for caption, pages in CONTENTS.items()
         ]
         readme = (ROOT / "README.md").read_text(encoding="utf-8")
-        (source / "index.md").write_text("\n\n".join([readme, *trees]), encoding="utf-8")
+        (source / "README.md").write_text("\n\n".join([readme, *trees]), encoding="utf-8")
         (source / "api.rst").write_text(api_reference(), encoding="utf-8")
         options = ["-W", "--keep-going", "-q", "-c", str(ROOT / "docs"), "-d", str(Path(scratch) / "trees")]
         status = build_main([*options, str(source), str(built)])
         if not status:
+            shutil.copy(built / "README.html", built / "index.html")
             shutil.copytree(built, target, dirs_exist_ok=True)
             print(f"The site is {target / 'index.html'}")
         return status

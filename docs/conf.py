@@ -1,6 +1,7 @@
 project = "lifeplan"
 copyright = "The lifeplan contributors, MIT licence"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+root_doc = "README"
 html_theme = "furo"
 html_title = "lifeplan"
 html_show_sourcelink = False

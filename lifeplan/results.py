@@ -55,9 +55,12 @@ def as_html(text: str) -> str:
 def table_html(header: Iterable[str], rows: Iterable[Iterable[str]], left: Sequence[bool]) -> str:
     """Return an HTML table of plain text, with each column set to the left or to the right."""
 
-    def line(cells: Iterable[str], tag: str) -> str:
-        styles = [f' style="text-align:{"left" if is_left else "right"}"' for is_left in left]
-        return "".join(f"<{tag}{style}>{as_html(cell)}</{tag}>" for cell, style in zip(cells, styles, strict=True))
+    def cell(text: str, is_left: bool, tag: str) -> str:
+        unbroken = ";white-space:nowrap" * (tag == "td" and " " in text and len(text) < 26)
+        return f'<{tag} style="text-align:{"left" if is_left else "right"}{unbroken}">{as_html(text)}</{tag}>'
+
+    def line(texts: Iterable[str], tag: str) -> str:
+        return "".join(cell(text, is_left, tag) for text, is_left in zip(texts, left, strict=True))
 
     body = "\n".join(f"<tr>{line(row, 'td')}</tr>" for row in rows)
     return f'<table class="dataframe"><thead><tr>{line(header, "th")}</tr></thead>\n<tbody>{body}</tbody></table>'

@@ -73,7 +73,7 @@ def test_the_report_opens_offline_with_the_plan_first(page, lifeplan, tmp_path):
     assert page.locator("h2").first.inner_text() == "The plan"
     assert page.locator("math[display=block]").first.bounding_box()["height"] > 15
     assert page.evaluate("document.images.length > 0 && [...document.images].every(image => image.naturalWidth > 0)")
-    assert not re.search(r"study\.|import |Hint|\\frac", page.inner_text("body"))
+    assert not re.search(r"study\.\w|import |Hint|\\frac", page.inner_text("body"))
     assert page.outside == []
 
 

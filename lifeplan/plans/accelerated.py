@@ -230,7 +230,8 @@ def plan_accelerated_test(
         How many units there are, from 6 to 10,000. Left out, the plan has the fewest that meet `target_variance`.
     target_variance : float, optional
         The largest acceptable variance of the log of the estimated quantile. A plan meets it if the large-sample
-        variance does, and the simulated one does with two Monte Carlo errors to spare.
+        variance does, and the simulated one does with three Monte Carlo errors to spare: a search over many sizes
+        would otherwise stop at one that was merely lucky.
     worst_p_use, worst_p_high, worst_sigma : float, optional
         The lowest fractions failing and the highest sigma that you think possible; by default the planning values.
     quantile : float
@@ -271,7 +272,7 @@ def plan_accelerated_test(
 
     def meets(total: int, target: float) -> bool:
         test = best(total)
-        return test.variance(quantile) <= target and simulated(test).value + 2 * simulated(test).error <= target
+        return test.variance(quantile) <= target and simulated(test).value + 3 * simulated(test).error <= target
 
     units = None if units is None else checks.whole("units", units, MIN_UNITS, MAX_UNITS)
     needed = None
@@ -280,7 +281,7 @@ def plan_accelerated_test(
         needed = least(lambda total: meets(total, target), _fewest_safe(worst, risk, middle_share), limit=MAX_UNITS)
         if needed > MAX_UNITS:
             finest = simulated(best(MAX_UNITS))
-            limit = readable(1.01 * max(best(MAX_UNITS).variance(quantile), finest.value + 2 * finest.error), 3)
+            limit = readable(1.01 * max(best(MAX_UNITS).variance(quantile), finest.value + 3 * finest.error), 3)
             raise checks.InputError(
                 f"target_variance must be at least {limit}, which takes {MAX_UNITS:,} units, but is {target:g}."
             )

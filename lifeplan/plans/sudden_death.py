@@ -71,7 +71,7 @@ class SuddenDeathTest:
 
     @property
     def expected_failures_timed(self) -> float:
-        """The mean failure count of the timed test: n·[1 − k·B(1 + 1/m, k)] for k groups of m."""
+        """The mean failure count of the timed test, n·[1 − k·B(1 + 1/m, k)] for k groups of m."""
         return self.units * (1 - self._all_survive(1))
 
     @property

@@ -70,7 +70,7 @@ class Parameter:
             return math.inf if value == math.inf else checks.number(self.name, value)
         if not checks.number(self.name, value).is_integer():
             raise checks.InputError(f"{self.name} must be a whole number, such as {self.default}, but is {value}.")
-        return math.trunc(value)
+        return int(value if isinstance(value, int) else float(value))
 
 
 def declared(name: str) -> dict[str, Parameter]:

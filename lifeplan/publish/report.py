@@ -16,7 +16,7 @@ body { font: 16px/1.55 system-ui, sans-serif; color: #1b1b1b; max-width: 54rem; 
 h1 { line-height: 1.2 } h2 { margin-top: 2.2rem } img { max-width: 100%; display: block; margin: 1rem 0 }
 table { border-collapse: collapse; font-size: .85rem; margin: 1rem 0; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .55rem; border-bottom: 1px solid #ddd; vertical-align: top } th { border-color: #555 }
-td[style*=right] { white-space: nowrap } pre, .math.block { overflow-x: auto } .math.block { margin: 1rem 0 }
+pre, .math.block { overflow-x: auto } .math.block { margin: 1rem 0 }
 .plan { background: #eef5fa; border-left: 4px solid #0072b2; padding: .4rem 1.2rem } .plan h2 { margin-top: .6rem }
 blockquote { border-left: 3px solid #ccc; margin-left: 0; padding-left: 1rem }
 """

@@ -66,7 +66,7 @@ def run_all(requests: Mapping[str, Mapping[str, Any]], jobs: int, tell: Callable
 def _kernel_manager(scratch: Path, kernels: list[AsyncKernelManager], stop: threading.Event) -> type:
     """Return a manager class that starts this interpreter, whatever kernels and profiles the user has."""
     # -P keeps a user's own numpy.py or random.py, in the working folder, from shadowing the real one.
-    command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    command = [sys.executable, "-P", "-Xfrozen_modules=off", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     options = ["--log-level=CRITICAL", "--InteractiveShellApp.ignore_cwd=True", "--HistoryManager.enabled=False"]
     environment = {"IPYTHONDIR": str(scratch / "ipython"), "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     spec = KernelSpec(argv=command + options, language="python", env=environment)

@@ -52,8 +52,8 @@ def stress_at(position: ArrayLike, *, relation: str, use_stress: float, high_str
     27.57
     """
     relation = checks.choice("relation", relation, RELATIONS)
-    use = transform_stress(relation, checks.number("use_stress", use_stress), "use_stress")
-    high = transform_stress(relation, checks.number("high_stress", high_stress), "high_stress")
+    use = transform_stress(relation, checks.number("use_stress", use_stress, -1e30, 1e30), "use_stress")
+    high = transform_stress(relation, checks.number("high_stress", high_stress, -1e30, 1e30), "high_stress")
     if high_stress <= use_stress:
         raise checks.InputError(f"high_stress must be above use_stress ({use_stress:g}), but is {high_stress:g}.")
     x = use + np.asarray(position) * (high - use)

@@ -150,12 +150,12 @@ class Life:
 
     @property
     def scale(self) -> float:
-        """exp(mu): the 63.2% life of a Weibull, the median of the other two."""
+        """The 63.2% life of a Weibull, or the median of the other two, which is exp(mu)."""
         return float(np.exp(self.mu))
 
     @property
     def shape(self) -> float:
-        """SciPy's shape: sigma for the lognormal, 1/sigma for the other two."""
+        """SciPy's shape, which is sigma for the lognormal and 1/sigma for the other two."""
         return self.sigma if self.distribution == "lognormal" else 1 / self.sigma
 
     def cdf(self, time: ArrayLike) -> Any:

@@ -48,7 +48,7 @@ class LifeFit(Result):
     log_likelihood: float = described("on the time scale")
     intercept: float = described("location of ln t where x is 0")
     slope: float | None = described("change in ln t for a unit of x")
-    sigma: float = described("scale of ln t")
+    sigma: float = described("spread of ln t")
     scale: float | None = described("exp(intercept), SciPy's scale")
     shape: float = described("SciPy's shape: sigma if lognormal, otherwise 1/sigma")
     covariance: Array = field(compare=False)  # of (intercept, slope, sigma)

@@ -108,7 +108,7 @@ def test_the_fewest_units_meet_the_target_and_one_fewer_are_not_sure_to():
     fresh = Estimate.variance(plan.test.simulate(0.1, replications=40_000, seed=2).log_quantile.dropna())
     assert sum(plan.units) == plan.units_needed and 0.8 * 4.6 < fresh.value < 4.6
     short = plan_accelerated_test(**BOND, target_variance=4.6, units=plan.units_needed - 1)
-    assert short.variance + 2 * short.variance_mc_error > 4.6 and "target_variance" in short.warnings[0]
+    assert short.variance + 3 * short.variance_mc_error > 4.6 and "target_variance" in short.warnings[0]
 
 
 def test_the_plan_speaks_in_the_users_units_and_warns():
