@@ -77,7 +77,7 @@ class PilotReport:
             "worst_" in self.next_command
         )
         return [
-            " ".join(self.data.notes),
+            "\n".join(self.data.notes),
             f"{fitted.summary} Scale is exp(location of ln t), and shape is that of SciPy's "
             f"{_SHAPES[fitted.distribution]}. Standard errors come from the observed information, and the {percent} "
             "intervals from the likelihood ratio.",
@@ -92,7 +92,7 @@ class PilotReport:
         blocks = []
         for part in self._parts():
             if isinstance(part, str):
-                blocks.append(textwrap.fill(part, 100))
+                blocks.append("\n".join(textwrap.fill(line, 100) for line in part.splitlines()))
                 continue
             first, *widths = (max(map(len, column)) for column in zip(*part, strict=True))
             rows = ("  ".join(["", row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in part)

@@ -143,6 +143,9 @@ def prepared(
         raise checks.InputError("counts must be finite and not negative.")
     if stress is not None and not np.isfinite(stress).all():
         raise checks.InputError("x must hold only finite numbers.")
+    # Once glibc has freed one large array, it keeps a block's temporaries for reuse rather than handing their
+    # pages back after each step (see mallopt(3)). That saves up to a third of the time.
+    np.empty(24 * BLOCK_CELLS)
     levels = Levels(stress, ages.shape[1])
     size = BLOCK_CELLS // ages.shape[1]
     size = size if size >= 12 else 1  # NumPy is slow along a last axis of only a few tests

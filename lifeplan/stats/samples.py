@@ -58,8 +58,9 @@ class Block:
 @np.errstate(all="ignore")  # tests with no estimate give NaN on the way, and are then left out
 def prepare(law: Family, levels: Levels, times: Array, failed: Array, counts: Array | None) -> Block:
     """Prepare tests given as arrays of shape (tests, rows)."""
-    y = np.log(times.T[levels.order], order="C")
-    failure_weight = failed.T[levels.order].astype(float, order="C")
+    y = times.T[levels.order].copy()
+    np.log(y, out=y)
+    failure_weight = failed.T[levels.order].copy().astype(float)  # faster than converting across the memory layout
     if counts is None:
         survivor_weight = 1 - failure_weight
     else:
@@ -70,7 +71,7 @@ def prepare(law: Family, levels: Levels, times: Array, failed: Array, counts: Ar
     top = levels.reduce(np.maximum, y)
     occupied = top > -np.inf
     top = np.where(occupied, top, 0)
-    below = top[levels.of_row] - y
+    below = np.subtract(top[levels.of_row], y, out=y)
     if counts is not None:
         below[weight == 0] = 0
 

@@ -51,20 +51,24 @@ def fitting(workload):
     with mock.patch.object(Likelihood, "evaluate", autospec=True, side_effect=Likelihood.evaluate) as evaluate:
         ours = calls["weibull"]()
     steps = sum(call.args[1].shape[1] for call in evaluate.call_args_list) / TESTS
-    row = {}
-    for name, (peer, tests) in PEERS.items():
-        try:
-            cost, heights = peer(times[:tests], failed[:tests], x)
-        except MissingPeerError as install:
-            print(f"{name} is missing. Install it with: {install}")
-            row[name] = None
-            continue
-        gap = np.abs(heights - ours.log_likelihood[:tests]).max()
-        if not gap < 1e-3:
-            sys.exit(f"On workload {workload}, {name} and lifeplan reach maxima that differ by {gap:.2g}.")
-        print(f"Workload {workload}: {name} reaches the same maxima in {tests} tests, to {gap:.0e} in log likelihood.")
-        row[name] = 1e6 * cost
-    row |= {f"lifeplan, {name}": 1e6 * seconds(call, 15) / TESTS for name, call in calls.items()}
+    costs, notes = {name: [] for name in [*PEERS, *(f"lifeplan, {name}" for name in calls)]}, {}
+    for _ in range(3):  # taking turns, so that a busy spell of the machine does not fall on one side alone
+        for name, (peer, tests) in PEERS.items():
+            try:
+                cost, heights = peer(times[:tests], failed[:tests], x)
+            except MissingPeerError as install:
+                notes[name] = f"is missing. Install it with: {install}"
+                continue
+            gap = np.abs(heights - ours.log_likelihood[:tests]).max()
+            if not gap < 1e-3:
+                sys.exit(f"On workload {workload}, {name} and lifeplan reach maxima that differ by {gap:.2g}.")
+            notes[name] = f"reaches the same maxima in {tests} tests, to {gap:.0e} in log likelihood."
+            costs[name].append(1e6 * cost)
+        for name, call in calls.items():
+            costs[f"lifeplan, {name}"].append(1e6 * seconds(call, 15) / TESTS)
+    for name, note in notes.items():
+        print(f"Workload {workload}: {name} {note}")
+    row = {name: min(rounds, default=None) for name, rounds in costs.items()}
     exponents = np.log(times[failed])[:50_000]
     one_exp = seconds(lambda: [np.exp(exponents) for _ in range(20)]) / (20 * len(exponents))
     return row | {"floor: one exp a failure a step": 1e6 * one_exp * failed.sum(1).mean() * steps}
@@ -120,6 +124,8 @@ def main():
             f"\n{key.replace('_', ' ')}\n{table.to_string(float_format='{:,.2f}'.format, na_rep='missing')}", flush=True
         )
 
+    # First, because a child process inherits its parent's peak memory.
+    report("notebooks", {name: notebook(name) for name in catalog.notebooks()})
     costs = {workload: fitting(workload) for workload in "AB"}
     report("microseconds_per_fit", costs)
     speedups = {key: row["survreg.fit"] and row["survreg.fit"] / row["lifeplan, weibull"] for key, row in costs.items()}
@@ -127,7 +133,6 @@ def main():
     report("time_ratio", scaling())
     report("tiny_tests", convergence())
     report("planner_milliseconds", {call.func.__name__: 1e3 * seconds(call, 1) for call in PLANNERS})
-    report("notebooks", {name: notebook(name) for name in catalog.notebooks()})
     Path("build").mkdir(exist_ok=True)
     Path("build/bench.json").write_text(json.dumps(results, indent=2) + "\n", encoding="utf-8")
 
