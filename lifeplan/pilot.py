@@ -12,7 +12,7 @@ import pandas as pd
 from lifeplan import checks
 from lifeplan.data import LifeData, read_life_data
 from lifeplan.results import as_html, readable, table_html
-from lifeplan.stats.acceleration import RELATIONS, transform_stress
+from lifeplan.stats.acceleration import RELATIONS, stress_at, transform_stress
 from lifeplan.stats.distributions import FAMILIES
 from lifeplan.stats.inference import LifeFit, fit
 
@@ -32,8 +32,8 @@ class PilotReport:
         Each parameter, and the chosen quantile, with its standard error and likelihood ratio interval.
     log_likelihoods : dict
         Of each distribution, best first.
-    next_command : str
-        The `lifeplan run` line that plans the next test from these values.
+    next_command, advice : str
+        The `lifeplan run` line that plans the next test from these values; what it assumes, and what to add to it.
 
     Examples
     --------
@@ -50,6 +50,7 @@ class PilotReport:
     estimates: pd.DataFrame
     log_likelihoods: dict[str, float]
     warnings: tuple[str, ...]
+    advice: str
     next_command: str
 
     def to_dict(self) -> dict[str, Any]:
@@ -61,6 +62,7 @@ class PilotReport:
             **{name: getattr(self, name) for name in ("confidence", "quantile", "use_stress", "log_likelihoods")},
             "estimates": self.estimates.to_dict("index"),
             **{name: getattr(self.data, name) for name in ("columns", "time_unit", "stress_unit", "notes")},
+            "advice": self.advice,
             "next_command": self.next_command,
         }
 
@@ -73,9 +75,6 @@ class PilotReport:
         estimates = [[names.get(key, key), *(readable(x, 5) for x in row)] for key, *row in self.estimates.itertuples()]
         best = max(self.log_likelihoods.values())
         forms = [[name, f"{value:.3f}", f"{best - value:.3f}"] for name, value in self.log_likelihoods.items()]
-        worst = " Its worst values halve both chances of failure and raise sigma by a quarter." * (
-            "worst_" in self.next_command
-        )
         return [
             "\n".join(self.data.notes),
             f"{fitted.summary} Scale is exp(location of ln t), and shape is that of SciPy's "
@@ -85,7 +84,7 @@ class PilotReport:
             "The three distributions by log likelihood, on the time scale. Less than about 2 behind is a near tie.",
             [["", "log likelihood", "behind the best"], *forms],
             *(f"Warning: {warning}" for warning in self.warnings),
-            f"Plan the next test from these values, adding your own rig's (see `lifeplan list`).{worst}",
+            self.advice,
         ]
 
     def __repr__(self) -> str:
@@ -133,6 +132,7 @@ def fit_file(
     use_stress: float | None = None,
     quantile: float = 0.1,
     confidence: float = 0.95,
+    censor_time: float | None = None,
     **reading: Any,
 ) -> PilotReport:
     """Read a file of life data and fit it, as `lifeplan fit` does.
@@ -146,6 +146,8 @@ def fit_file(
         Where the scale and the quantile are wanted; by default the lowest stress tested.
     quantile, confidence : float
         The fraction failed at the life of interest, and the level of the two-sided intervals.
+    censor_time : float, optional
+        When the next test stops a unit; by default the pilot's longest time, or later if too few would fail.
     **reading
         The options of `read_life_data`.
 
@@ -157,6 +159,7 @@ def fit_file(
     -17.73 0.777
     """
     quantile, confidence = checks.probability("quantile", quantile), checks.probability("confidence", confidence)
+    censor_time = None if censor_time is None else checks.positive("censor_time", censor_time)
     data = read_life_data(path, **reading)
     fitted = fit_data(data, distribution=distribution, relation=relation)
     warnings = list(fitted.warnings)
@@ -185,6 +188,7 @@ def fit_file(
         warnings.append(
             f"Another distribution fits clearly better: try --distribution {max(scores, key=scores.__getitem__)}."
         )
+    advice, next_command = _next_test(data, fitted, quantile, use_stress, censor_time)
     return PilotReport(
         data=data,
         fit=fitted,
@@ -194,30 +198,55 @@ def fit_file(
         estimates=pd.DataFrame.from_dict(rows, "index", columns=["estimate", "standard_error", "lower", "upper"]),
         log_likelihoods=dict(sorted(scores.items(), key=lambda item: -item[1])),
         warnings=tuple(warnings),
-        next_command=_next_command(data, fitted, quantile, use_stress),
+        advice=advice,
+        next_command=next_command,
     )
 
 
-def _next_command(data: LifeData, fitted: LifeFit, quantile: float, use_stress: float | None) -> str:
-    """Plan an accelerated test if stress was seen to shorten life, and otherwise a test at one stress."""
-    life, last = fitted.life(use_stress), data.times.max()
-    values: dict[str, Any] = {"distribution": fitted.distribution, "quantile": quantile}
-    high_stress = None if data.stress is None else float(data.stress.max())
-    high = fitted.life(high_stress)
-    # The next test runs as long as the pilot did, as far as that lets a useful share fail.
-    if high.mu < life.mu and (high_stress or 0) > (use_stress or 0):
-        name, stop = "ma_meeker", np.clip(last, *high.quantile([0.8, 0.95]))
-        nominal = {"p_use": life.cdf(stop), "p_high": high.cdf(stop), "sigma": life.sigma}
-        values |= nominal | {f"worst_{key}": x * (1.25 if key == "sigma" else 0.5) for key, x in nominal.items()}
-        values |= {"relation": fitted.relation, "use_stress": use_stress, "high_stress": high_stress}
-        values["stress_unit"] = "" if fitted.relation == "arrhenius" else data.stress_unit
+def _next_test(
+    data: LifeData, fitted: LifeFit, quantile: float, use_stress: float | None, censor_time: float | None
+) -> tuple[str, str]:
+    """Return advice and a command: for an accelerated test if stress shortens life, else for a test at one stress."""
+    top = None if data.stress is None else float(data.stress.max())
+    life, high, law = fitted.life(use_stress), fitted.life(top), FAMILIES[fitted.distribution]
+    accelerated = high.mu < life.mu and (top or 0) > (use_stress or 0)
+    useful = high.quantile(0.8) if accelerated else life.quantile(0.2)
+    stop = censor_time or max(float(data.times.max()), _short(useful))
+    why = "as you asked" if censor_time else "as in the pilot" if stop == data.times.max() else "so that enough fail"
+    advice = f"The line below plans a test that stops each unit at {readable(stop)} {data.time_unit}".strip()
+    advice += f", {why}. For another length, run this fit again with --censor-time."
+    values: dict[str, Any] = {"distribution": fitted.distribution, "quantile": quantile, "censor_time": stop}
+    if accelerated and life.cdf(stop) < 0.9:
+        name, scale = "ma_meeker", {"relation": fitted.relation, "use_stress": use_stress, "high_stress": top}
+        # A fraction any closer to 1 cannot say how early the units fail.
+        reach = (life.mu - np.log(stop) + life.sigma * law.quantile(1 - 1e-6)) / (life.mu - high.mu)
+        if reach < 1:
+            scale["high_stress"] = cooler = _short(stress_at(reach, **scale))  # type: ignore[arg-type]
+            high = fitted.life(cooler)
+            advice += f" Its highest stress is lowered to {cooler:g}, where all units already fail in that time."
+        for prefix, longer, wider in (("", 1, 1), ("worst_", np.exp(life.sigma), 1.25)):
+            p_use, p_high = (_short_fraction(each.cdf(stop / longer)) for each in (life, high))
+            guesses = {"p_use": p_use, "p_high": p_high, "sigma": _short(wider * life.sigma)}
+            values |= {prefix + key: value for key, value in guesses.items()}
+        values |= scale | {"stress_unit": "" if fitted.relation == "arrhenius" else data.stress_unit}
+        advice += f" Its worst values make lives {readable(np.exp(life.sigma), 3)} times as long, which is exp(sigma),"
+        advice += " and sigma a quarter larger. Add -p units, the number that you can test."
     else:
-        name, stop = "pascual_meeker", np.clip(last, *life.quantile([0.2, 0.99]))
-        values |= {"scale": life.scale, "shape": life.shape}
+        name, values = "pascual_meeker", values | {"scale": _short(life.scale), "shape": _short(life.shape)}
+        advice += " Add -p positions (your stands), -p specimens (the size of a plain test that is precise enough)"
+        advice += " and, if you have one, -p deadline."
     words = ["lifeplan run", name]
-    for key, value in (values | {"censor_time": stop, "time_unit": data.time_unit}).items():
+    for key, value in (values | {"time_unit": data.time_unit}).items():
         if not isinstance(value, str):
-            words.append(f"-p {key} {value:.6g}")
+            words.append(f"-p {key} {value:.12g}")
         elif re.fullmatch(r"\w[\w /°.]*", value):  # any other unit would need quoting that differs between shells
             words.append(f'-p {key} "{value}"' if " " in value else f"-p {key} {value}")
-    return " ".join([*words, "--out my_plan"])
+    return advice, " ".join([*words, "--out my_plan"])
+
+
+def _short(value: Any) -> float:
+    return float(f"{value:.5g}")
+
+
+def _short_fraction(fraction: float) -> float:
+    return float(f"{fraction:.3g}") if fraction < 0.5 else 1 - float(f"{1 - fraction:.3g}")
