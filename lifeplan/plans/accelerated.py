@@ -294,14 +294,20 @@ def plan_accelerated_test(
     levels = [f"{n:,} at {readable(stress, digits)} {unit}".strip() for n, stress in zip(counts, stresses, strict=True)]
     summary = (
         f"Test {sum(counts):,} units for {readable(censor_time)} {time_unit}: {', '.join(levels[:-1])} and "
-        f"{levels[-1]}. At worst ({100 * worst.p_use:g}% fail in use, {100 * worst.p_high:g}% at the top, sigma "
-        f"{worst.sigma:g}), the chance of a level with no failure is {100 * test.prob_empty():.2g}%, and a 95% "
+        f"{levels[-1]}. At worst ({100 * worst.p_use:.3g}% fail in use, {100 * worst.p_high:.4g}% at the top, sigma "
+        f"{worst.sigma:.3g}), the chance of a level with no failure is {100 * test.prob_empty():.2g}%, and a 95% "
         f"interval for the {100 * quantile:g}% life in use reaches a factor of about {_reach(variance.value)} each way."
     )
+    hoped = variance if worst == guess else simulated(replace(test, model=guess))
     if worst != guess:
-        hoped = simulated(replace(test, model=guess))
         summary += f" If the planning values are right, that factor is about {_reach(hoped.value)}."
     warnings = _warnings(test, variance, avar)
+    if interval_factor(hoped.value) > 10:
+        warnings.insert(
+            0,
+            "Even if the planning values are right, the interval is too wide to be of much use. Add units, or test "
+            "for longer and raise the fractions failing to match.",
+        )
     if needed is not None:
         summary += f" A variance of {target:g} at worst takes {needed:,} units."
         if sum(counts) < needed:

@@ -2,8 +2,9 @@
 
 import math
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from lifeplan.stats.distributions import Array, Life
 from lifeplan.stats.fitting import fit_batch
 from lifeplan.stats.information import group_information, information, interval_factor, variance_factor
 from lifeplan.stats.order_statistics import OrderStatistic
+from lifeplan.stats.search import least
 from lifeplan.stats.simulation import simulate
 
 __all__ = ["FewPositionsPlan", "ModifiedTest", "TraditionalTest", "equally_precise_tests", "plan_few_positions"]
@@ -313,7 +315,7 @@ def plan_few_positions(
     max_specimens : int
         The most specimens that the plan may use.
     deadline : float, optional
-        The plan then gives its chance of ending in time.
+        The plan then gives its chance of ending in time and, if that is under 95%, what would raise it.
     time_unit : str
         The unit of scale, censor_time and deadline, for the plan's words.
 
@@ -327,33 +329,37 @@ def plan_few_positions(
     traditional = TraditionalTest(life=life, positions=positions, specimens=specimens, censor_time=censor_time)
     target = traditional.variance(quantile)
     max_specimens = checks.whole("max_specimens", max_specimens, 1, 10 * MAX_SPECIMENS)
-    candidates = equally_precise_tests(traditional, quantile)
-    affordable = [test for test in candidates if test.specimens <= max_specimens]
-    if not affordable:
-        fewest = min(test.specimens for test in candidates)
+    test = _quickest(traditional, quantile, max_specimens)
+    if not test:
+        fewest = min(test.specimens for test in equally_precise_tests(traditional, quantile))
         raise checks.InputError(f"max_specimens must be at least {fewest} for this precision, but is {max_specimens}.")
-    test = min(affordable, key=lambda test: test.length_moments()[0])
     mean, longest, variance = test.length_moments()[0], test.length_quantile(0.95), float(test.variance(quantile))
     if math.isinf(mean):
         raise checks.InputError(
             f"With shape {shape:g}, every test within max_specimens has an infinite mean length. "
             "Raise max_specimens, positions or shape."
         )
-    reach = interval_factor(variance)
+    reach, expected = interval_factor(variance), float(life.quantile(quantile))
+    layout = f"{test.groups} groups of {test.positions}, one after another ({test.specimens} specimens), and stop each"
+    if test.groups == 1:
+        layout = f"one group of {test.positions} specimens, and stop it"
     summary = (
-        f"Run {test.groups} group{'s' * (test.groups > 1)} of {test.positions}, one after another ({test.specimens} "
-        f"specimens), and stop each at failure number {test.failures_per_group}. That takes {readable(mean, 3)} "
+        f"Run {layout} at failure number {test.failures_per_group}. That takes {readable(mean, 3)} "
         f"{time_unit} on average, and under {readable(longest, 3)} in 19 tests of 20. A 95% interval for the "
-        f"{100 * quantile:g}% life will reach a factor of about {readable(reach, 3)} each way."
+        f"{100 * quantile:g}% life will reach a factor of about {readable(reach, 3)} each way, so an estimate of "
+        f"{readable(expected, 3)} would come with the limits {readable(expected / reach, 3)} and "
+        f"{readable(expected * reach, 3)}."
     )
     warnings, on_time = [], None
     if deadline is not None:
         on_time = float(test.length_cdf(checks.positive("deadline", deadline)))
-        summary += f" The chance of ending within {readable(deadline)} {time_unit} is {on_time:.1%}."
+        chance = "under 0.1%" if on_time < 0.001 else "over 99.9%" if on_time > 0.999 else f"{on_time:.1%}"
+        summary += f" The chance of ending within {readable(deadline)} {time_unit} is {chance}."
         if on_time < 0.95:
+            ways = _ways_to_be_on_time(traditional, quantile, max_specimens, deadline)
             warnings.append(
-                f"The deadline is at risk: allow {readable(longest, 3)} {time_unit}, add positions, "
-                "or accept less precision by lowering specimens."
+                f"The deadline {'is at risk' if on_time > 0.5 else 'will probably be missed'}. For a 95% chance, "
+                f"allow {readable(longest, 3)} {time_unit}. {ways}"
             )
     failures = test.groups * test.failures_per_group
     if failures < 10:
@@ -373,3 +379,29 @@ def plan_few_positions(
         target_variance=target,
         test=test,
     )
+
+
+def _quickest(traditional: TraditionalTest, quantile: float, max_specimens: int) -> ModifiedTest | None:
+    # Of two tests with as many groups, the one that stops at the earlier failure is the shorter.
+    earliest = {test.groups: test for test in reversed(equally_precise_tests(traditional, quantile))}
+    affordable = [test for test in earliest.values() if test.specimens <= max_specimens]
+    return min(affordable, key=lambda test: test.length_moments()[0], default=None)
+
+
+def _ways_to_be_on_time(traditional: TraditionalTest, quantile: float, max_specimens: int, deadline: float) -> str:
+    """Say how many positions, or how much less precision, would meet the deadline in 19 tests of 20."""
+
+    def on_time(**change: Any) -> ModifiedTest | None:
+        test = _quickest(replace(traditional, **change), quantile, max_specimens)
+        return test if test and test.length_cdf(deadline) >= 0.95 else None
+
+    now, specimens = traditional.positions, traditional.specimens
+    most = min(MAX_POSITIONS, 10 * now, max(now, max_specimens))
+    positions = least(lambda count: on_time(positions=count), now, limit=most)
+    fewest = max(2, math.ceil(1 / traditional.life.cdf(traditional.censor_time)))
+    specimens -= least(lambda cut: on_time(specimens=specimens - cut), 0, limit=specimens - fewest)
+    more = f"Or use {positions} positions." if positions <= most else f"Even {most} positions would not do."
+    if specimens >= fewest and (smaller := on_time(specimens=specimens)):
+        reach = readable(interval_factor(float(smaller.variance(quantile))), 3)
+        return f"Or lower specimens to {specimens}, which widens the interval's factor to {reach}. {more}"
+    return f"{more} Fewer specimens alone would not do."

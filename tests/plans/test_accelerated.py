@@ -150,3 +150,8 @@ def test_the_plan_speaks_in_the_users_units_and_warns():
 def test_bad_values_are_refused_by_name(change, message):
     with pytest.raises(InputError, match=message):
         plan_accelerated_test(**BOND | {"units": 80} | change)
+
+
+def test_a_test_too_small_to_be_of_use_says_so():
+    small, large = (plan_accelerated_test(**BOND, units=units) for units in (45, 200))
+    assert "too wide" in small.warnings[0] and not any("too wide" in warning for warning in large.warnings)

@@ -1,4 +1,5 @@
 import heapq
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -84,8 +85,14 @@ def test_a_plan_meets_its_target_with_no_group_to_spare(distribution, mu, sigma,
     assert plan.test.length_cdf(plan.length_q95) == pytest.approx(0.95, abs=1e-3)
 
 
-def test_a_tight_deadline_gives_a_warning():
-    assert "deadline" in plan_few_positions(**LAB, deadline=60).warnings[0]
+def test_a_tight_deadline_gives_a_warning_whose_remedies_work():
+    warning = plan_few_positions(**LAB, deadline=60).warnings[0]
+    specimens, positions = (int(re.search(words, warning)[1]) for words in (r"specimens to (\d+)", r"use (\d+) pos"))
+    for key, enough, too_little in (("specimens", specimens, specimens + 1), ("positions", positions, positions - 1)):
+        remedied = plan_few_positions(**LAB | {key: enough}).test.simulate(replications=4000, seed=1)
+        assert (remedied.length <= 60).mean() > 0.94
+        assert plan_few_positions(**LAB | {key: too_little}, deadline=60).prob_on_time < 0.95
+    assert plan_few_positions(**LAB, deadline=0.1).warnings[0].count("would not do") == 2
     assert plan_few_positions(**LAB, deadline=200).prob_on_time == pytest.approx(1, abs=1e-6)
 
 
