@@ -73,7 +73,7 @@ def run(name: str, pairs: tuple[tuple[str, str], ...], file: Path | None, out: P
     from lifeplan.publish import commands
 
     plan = commands.run(name, values, out, quick=quick, tell=_progress)
-    _say(plan.get("pilot", ""), plan["summary"])
+    _say(plan["summary"], *plan["notes"])
     _say(*(each["text"] for each in plan["simulation"].values() if not each["falls_short"]))
     _say(*(f"Warning: {warning}" for warning in plan["warnings"]))
     for title, further in plan["further_plans"].items():
@@ -101,6 +101,7 @@ def run(name: str, pairs: tuple[tuple[str, str], ...], file: Path | None, out: P
 @click.option("--use-stress", type=float, help="Stress at which life is wanted.")
 @click.option("--quantile", default=0.1, show_default=True, help="Fraction failed at the life of interest.")
 @click.option("--confidence", default=0.95, show_default=True, help="Level of the two-sided intervals.")
+@click.option("--censor-time", type=float, help="When the next test stops a unit; by default as in the pilot.")
 @click.option("--decimal", help="point or comma, if the file is ambiguous.")
 @click.option("--sheet", help="Sheet of a workbook that has data on several.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -146,8 +147,11 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console lacks the Greek letters
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    words: list[str] = []
+    for word in sys.argv[1:]:
+        words += word.split("=", 1) if words[-1:] == ["-p"] else [word]  # -p KEY=VALUE, as other tools take it
     try:
-        sys.exit(commands(standalone_mode=False))
+        sys.exit(commands(words, standalone_mode=False))
     except click.ClickException as error:
         error.show()
         sys.exit(2)

@@ -25,7 +25,10 @@ def test_list(lifeplan):
     [
         ("run pascual --out mine", "Did you mean pascual_meeker"),
         ("run yun -p meanlife 3 --out mine", "Did you mean mean_life"),
-        ("run pascual_meeker -p quantile 5 --out mine", "write 0.05"),
+        ("run pascual_meeker -p quantile=5 --out mine", "write 0.05"),
+        ("run pascual_meeker -p deadline 4,000 --out mine", "no comma"),
+        ("run pascual_meeker -p scale 5000 --out mine", "You gave no censor_time"),
+        ("run ma_meeker -p deadline 9 --out mine", "belongs to pascual_meeker"),
         ("run pascual_meeker -p max_specimens 5 --out mine", "at least 20"),
         ("run pascual_meeker -p pilot_data pilot.csv -p scale 3 --out mine", "give one of the two"),
         ("run yun -f absent.yaml --out mine", "absent.yaml"),

@@ -66,7 +66,9 @@ def test_installed_commands(route, source, scripts, tmp_path):
     (work / "durées.csv").write_text("durée,status\n3,F\n7,F\n9,F\n12,F\n20,S\n", encoding="utf-8")
     assert "4 failures and 1 survivor" in lifeplan("fit", "durées.csv", "--plot", "fit.pdf")
     lifeplan("run", "yun", "-p", "pilot_data", "durées.csv", "--quick", "--out", "résultats")
-    assert (work / "résultats/yun/report.html").is_file()
+    assert "durées.csv" in (work / "résultats/yun/report.html").read_text(encoding="utf-8")
+    used = json.loads((work / "résultats/yun/plan.json").read_text(encoding="utf-8"))["parameters"]
+    assert used["mean_life"] == pytest.approx((3 + 7 + 9 + 12 + 20) / 4)
     lifeplan("copy", "classe", "--student")
     if route == "wheel":
         call(scripts / "python", "-m", "papermill", "00_primer.ipynb", "done.ipynb", cwd=work / "classe")

@@ -149,3 +149,11 @@ def test_pilot_data_set_the_life_parameters(name, tmp_path):
     piloted = first_plan(pilot_data=tmp_path / "pilot.csv", pilot_failed_value=0)
     assert "5 failures and 2 survivors" in piloted[0]
     assert re.findall(r"[\d.]+", piloted[-1]) != re.findall(r"[\d.]+", first_plan()[-1])
+
+
+def test_a_new_length_with_the_papers_fractions_is_pointed_out():
+    with harness.recording() as shown:
+        for namespace in harness.execute("ma_meeker", {"censor_time": 365, "replications": 100}):
+            if "moved_alone" in namespace:
+                break
+    assert shown[-1].startswith("Warning: You changed censor_time")

@@ -120,8 +120,8 @@ def _screen_width(figure: Figure) -> int:
 
 
 def _preview(figure: Figure) -> bytes:
-    """Return a PNG with a palette, a third of the size, so that a notebook stays small enough for GitHub."""
+    """Return a PNG with a palette, under half the size, so that a notebook stays small enough for GitHub."""
     dpi = round(1.5 * _screen_width(figure) / figure.get_figwidth())
     picture, buffer = Image.open(io.BytesIO(style.render(figure, "png", dpi))), io.BytesIO()
-    picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(buffer, "png")
+    picture.convert("RGB").quantize(256).save(buffer, "png")
     return buffer.getvalue()

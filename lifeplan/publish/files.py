@@ -17,6 +17,11 @@ INDEX = "outputs.csv"  # each output folder's own list of the files written ther
 Changes = Mapping[Path, bytes | None]
 
 
+def as_utf8(text: str) -> bytes:
+    """Encode text that may hold a file name or argument which the system's own encoding could not decode."""
+    return text.encode(errors="surrogateescape").decode(errors="replace").encode()
+
+
 def check_folder(folder: Path, option: str) -> None:
     """Refuse, before any work is done, a folder that could not be written."""
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))

@@ -59,13 +59,23 @@ def findings(outputs: Outputs) -> str:
     for name, written in outputs.items():
         paper, rows, claims = catalog.paper(name), _frame(written["comparison.csv"]), _frame(written["claims.csv"])
         parts += [f"## {paper['authors']}", as_markdown(paper["citation"])]
+        differences = comparison.findings(rows).sort_values(["source", "numbers"], ascending=[True, False])
+        for source, cause in differences.groupby("source").first().iterrows():
+            if f"{source}_corrected.csv" in written:
+                verdicts = rows.loc[rows["source"] == source, "verdict"]
+                link = f"[corrected {source.replace('_', ' ').title()}](../figures/{name}/{source}_corrected.csv)"
+                parts.append(
+                    f"**Use the {link}.** "
+                    f"Of its {len(verdicts)} printed numbers, {verdicts.isin(comparison.VERDICTS[:2]).sum()} hold. "
+                    f"{as_markdown(cause.reason)}"
+                )
         parts += [Table(comparison.tally(rows, "source")).markdown(), "### Why numbers differ"]
         causes = [
             f"- **{row.source}, {row.numbers} number{'s' * (row.numbers > 1)}, {row.verdict}.** "
             f"{as_markdown(row.reason)} "
             f"{'For example, at' if row.numbers > 1 else 'At'} {as_markdown(row.label)}: printed {row.printed}, "
             f"recomputed {row.recomputed:.5g}."
-            for row in comparison.findings(rows).itertuples()
+            for row in differences.itertuples()
         ]
         failing = [
             f"- **{as_markdown(c.claim)}** Evidence: {as_markdown(c.evidence)}"

@@ -18,7 +18,7 @@ import numpy as np
 import yaml
 
 from lifeplan import checks
-from lifeplan.publish import catalog
+from lifeplan.publish import catalog, files
 from lifeplan.reading.sheets import decode
 from lifeplan.stats.simulation import MAX_REPLICATIONS
 
@@ -59,12 +59,13 @@ class Parameter:
         if kind == "str":
             if not isinstance(value, str | os.PathLike | Integral) or re.search(r"[\x00-\x1f]", str(value)):
                 raise checks.InputError(f"{self.name} must be one line of text, but is {value!r}.")
-            return str(value)
+            return files.as_utf8(str(value)).decode() if self.name.endswith("_unit") else str(value)
         if isinstance(value, str):
             with contextlib.suppress(ValueError):
                 value = int(value) if value.isdigit() else float(value.lower().replace(".inf", "inf"))
         if isinstance(value, bool) or not isinstance(value, Real) or value != value:
-            hint = "; write a percentage as a fraction" if "%" in str(value) else ""
+            hints = {"%": "; write a percentage as a fraction", ",": "; write it with no comma, as in 4000 or 0.5"}
+            hint = next((hint for mark, hint in hints.items() if isinstance(value, str) and mark in value), "")
             raise checks.InputError(f"{self.name} must be a number, such as {self.default}, but is {value!r}{hint}.")
         if kind == "float":
             return math.inf if value == math.inf else checks.number(self.name, value)
@@ -99,8 +100,10 @@ def read_values(name: str, values: Mapping[str, Any] | Iterable[tuple[str, Any]]
     for given, value in values.items() if isinstance(values, Mapping) else values:
         key = str(given).lower().replace("-", "_")
         if key not in known:
-            nearest = checks.suggest(key, known, cutoff=0)
-            raise checks.InputError(f"{name} has no parameter {given!r}.{nearest} `lifeplan list {name}` shows all.")
+            owners = ", ".join(other for other in catalog.notebooks() if key in declared(other))
+            hint = f" It belongs to {owners}." * bool(owners) + checks.suggest(key, known, cutoff=0.7 if owners else 0)
+            hint += " `lifeplan fit FILE` turns pilot data into planning values." * (key == "pilot_data")
+            raise checks.InputError(f"{name} has no parameter {given!r}.{hint} `lifeplan list {name}` shows all.")
         meant = known[key].read(value)
         if read.setdefault(key, meant) != meant:
             raise checks.InputError(f"{key} is given twice, as {read[key]} and as {meant}. Keep one.")

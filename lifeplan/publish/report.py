@@ -8,7 +8,7 @@ from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from lifeplan.publish import catalog, parameters
+from lifeplan.publish import catalog, files, parameters
 from lifeplan.results import as_html, readable, table_html
 
 _STYLE = """
@@ -39,7 +39,7 @@ def as_report(name: str, notebook: Any, plan: dict[str, Any]) -> bytes:
                 plan_table = plan_table or re.findall(r"<table.*</table>", body[-1], re.S)[0]
     known = parameters.declared(name)
     inputs = [(key, _shown(value), known[key].meaning) for key, value in plan["parameters"].items() if value != ""]
-    remarks = [plan.get("pilot", ""), *(each["text"] for each in plan["simulation"].values())]
+    remarks = [*plan["notes"], *(each["text"] for each in plan["simulation"].values())]
     title = html.escape(catalog.title(name))
     page = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
@@ -47,18 +47,19 @@ def as_report(name: str, notebook: Any, plan: dict[str, Any]) -> bytes:
         f'<body><h1>{title}</h1><section class="plan"><h2>The plan</h2><p>{as_html(plan["summary"])}</p>',
         *(f"<p><b>Warning:</b> {as_html(warning)}</p>" for warning in plan["warnings"]),
         plan_table,
-        *(f"<p>{as_html(remark)}</p>" for remark in remarks if remark),
+        *(f"<p>{as_html(remark)}</p>" for remark in remarks),
         "</section><h2>The values used</h2>",
         table_html(("Parameter", "Value", "Meaning"), inputs, (True, True, True)),
-        f"<p>What follows is the lifeplan notebook <code>{name}</code>, run on these values, with its code hidden.</p>",
+        f"<p>What follows is the lifeplan notebook <code>{name}</code>, run on these values, with its code hidden.",
+        "Its tables, figures and captions follow your values. Numbers in its prose belong to its own example.</p>",
         *body,
         "</body></html>\n",
     ]
-    return "\n".join(page).encode()
+    return files.as_utf8("\n".join(page))
 
 
 def _shown(value: Any) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else readable(value)
+    return f"{value:.7g}" if isinstance(value, float) else readable(value)
 
 
 def _mathml(latex: str, options: dict[str, Any]) -> str:

@@ -1,6 +1,7 @@
 """Run notebooks through papermill, on this interpreter, and collect what they write."""
 
 import logging
+import re
 import sys
 import tempfile
 import threading
@@ -18,7 +19,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
 from lifeplan import checks
-from lifeplan.publish import catalog
+from lifeplan.publish import catalog, files, parameters
 from lifeplan.publish.catalog import NotebookError
 
 
@@ -100,13 +101,22 @@ def _execute(name: str, values: Mapping[str, Any], scratch: Path, manager: type)
         )
     except papermill.PapermillExecutionError as error:
         if error.ename == checks.InputError.__name__:
-            raise checks.InputError(error.evalue) from error
+            raise checks.InputError(error.evalue + _default_note(name, values, error.evalue)) from error
         raise NotebookError(
             f"{name} stopped in cell [{error.exec_count}] with {error.ename}: {error.evalue}"
         ) from error
     except (DeadKernelError, RuntimeError) as error:
         raise NotebookError(f"{name} lost its kernel ({error}). If memory ran out, try --quick or --jobs 1.") from error
     return Run(_cleaned(executed), {path.name: path.read_bytes() for path in sorted((scratch / name).iterdir())})
+
+
+def _default_note(name: str, values: Mapping[str, Any], message: str) -> str:
+    """Return a sentence for a message that blames a number which the user never gave."""
+    blamed = parameters.declared(name).get(message.split()[0])
+    if not blamed or blamed.name in values or blamed.kind not in ("int", "float"):
+        return ""
+    quoted = f"{blamed.default:g}" in re.findall(r"\d+(?:\.\d+)?", message)
+    return f" You gave no {blamed.name}, and {blamed.default:g} is its default." * quoted
 
 
 def _cleaned(notebook: Any) -> Any:
@@ -134,4 +144,4 @@ def _cleaned(notebook: Any) -> Any:
 
 def as_file(notebook: Any) -> bytes:
     """Return a notebook as Jupyter would save it."""
-    return (nbformat.writes(nbformat.from_dict(notebook)) + "\n").encode()
+    return files.as_utf8(nbformat.writes(nbformat.from_dict(notebook)) + "\n")

@@ -50,7 +50,7 @@ class Study:
     """
 
     def __init__(self, name: str, namespace: dict[str, Any]) -> None:
-        self.name = name
+        self.name, self._namespace = name, namespace
         given = {key: namespace[key] for key in parameters.declared(name) if key in namespace}
         self._values = parameters.read_values(name, given)
         namespace.update(self._values)
@@ -63,6 +63,8 @@ class Study:
         self._compared: dict[str, pd.DataFrame] = {}
         self._claims: dict[str, tuple[str, bool]] = {}
         self._plan: dict[str, Any] = {"further_plans": {}}
+        self._used: dict[str, Any] = {}
+        self._notes: dict[str, bool] = {}  # each text, and whether it is a warning
         self._confirmations: dict[str, dict[str, Any]] = {}
         style.use_style()
 
@@ -90,8 +92,7 @@ class Study:
             message = str(error).replace("--failed-value", "pilot_failed_value")
             remedy = " That option belongs to `lifeplan fit`, which prints the values to plan with." * ("--" in message)
             raise checks.InputError(f"pilot_data: {message}{remedy}") from error
-        self._plan["pilot"] = " ".join([f"The pilot data set {' and '.join(sets)}.", *data.notes, *fitted.warnings])
-        say(self._plan["pilot"])
+        self.note(" ".join([f"The pilot data set {' and '.join(sets)}.", *data.notes, *fitted.warnings]))
         return Pilot(data, fitted)
 
     def canvas(
@@ -132,7 +133,14 @@ class Study:
             self._plan["further_plans"][further] = plan.to_dict()
         else:
             self._plan.update(plan.to_dict())
+            # By now pilot data, or the notebook, may have replaced a value that was given.
+            self._used = {key: self._namespace[key] for key in self._values if key != "output_dir"}
         display(plan, metadata={"lifeplan": "plan"})
+
+    def note(self, text: str, *, warning: bool = False) -> None:
+        """Say something that goes with the plan wherever it is shown: in the terminal, the report and `plan.json`."""
+        self._notes[text] = warning
+        say(text, lead="Warning:" * warning)
 
     def confirm(self, what: str, simulated: Estimate, promised: float, *, worse: str, margin: float = 0.0) -> None:
         """Set a simulated result beside the plan's promise, and warn if it falls short.
@@ -199,10 +207,12 @@ class Study:
             claims = [(claim, *outcome) for claim, outcome in self._claims.items()]
             table = Table(pd.DataFrame(claims, columns=["claim", "evidence", "holds"]))
             self._keep("claims.csv", table.csv(), "Each claim of the prose, the evidence, and whether it holds.")
-        inputs = {key: value for key, value in self._values.items() if key != "output_dir"}
         shortfalls = [each["text"] for each in self._confirmations.values() if each["falls_short"]]
         warnings = [*self._plan["warnings"], *(f"The small-sample result falls short. {text}" for text in shortfalls)]
-        plan = {**self._plan, "warnings": warnings, "simulation": self._confirmations, "parameters": inputs}
+        warnings += [text for text, warning in self._notes.items() if warning]
+        notes = [text for text, warning in self._notes.items() if not warning]
+        plan = self._plan | {"warnings": warnings, "notes": notes}
+        plan |= {"simulation": self._confirmations, "parameters": self._used}
         plan["further_plans"] = plan.pop("further_plans")  # last, after the plan itself
         self._keep("plan.json", to_json(plan, digits=10), "The plan, its check by simulation, and the values used.")
         if self._folder:
