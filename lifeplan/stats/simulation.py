@@ -90,6 +90,8 @@ class Estimate:
     def mean(cls, sample: ArrayLike) -> "Estimate":
         """Estimate a mean, or a probability from true and false."""
         values = _complete(sample)
+        if (values == values[0]).all():  # rounding in the sum would give a constant an error
+            return cls(float(values[0]), 0.0, len(values))
         return cls(float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values))), len(values))
 
     @classmethod

@@ -67,3 +67,8 @@ def test_digits_follow_the_error():
         str(Estimate(*pair, 10)) for pair in [(1.23456, 0.05), (1.23456, 0.012), (4.123e9, 5e7), (3, 0), (-1e-5, 0.1)]
     ]
     assert shown == ["1.23 ± 0.05", "1.235 ± 0.012", "(4.12 ± 0.05)e9", "3", "0.00 ± 0.10"]
+
+
+@pytest.mark.parametrize("size", [7, 4000, 40_000])
+def test_a_constant_has_no_monte_carlo_error(size):
+    assert Estimate.mean(np.full(size, 0.6)) == Estimate(0.6, 0, size)
