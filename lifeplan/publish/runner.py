@@ -33,7 +33,7 @@ class Run:
 
 def run_all(requests: Mapping[str, Mapping[str, Any]], jobs: int, tell: Callable[[str], None]) -> dict[str, Run]:
     """Run each named notebook on its values, `jobs` at a time. The first failure, or Ctrl-C, stops them all."""
-    logging.getLogger("papermill").setLevel(logging.ERROR)
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # a failure gets one message of ours
     with tempfile.TemporaryDirectory(prefix="lifeplan-", ignore_cleanup_errors=True) as scratch:
         stop = threading.Event()
         kernels: list[AsyncKernelManager] = []
