@@ -15,6 +15,7 @@ from lifeplan.results import as_html, readable, table_html
 from lifeplan.stats.acceleration import RELATIONS, stress_at, transform_stress
 from lifeplan.stats.distributions import FAMILIES
 from lifeplan.stats.inference import LifeFit, fit
+from lifeplan.stats.stress_levels import SMALLEST_FRACTION
 
 __all__ = ["PilotReport"]
 
@@ -231,6 +232,8 @@ def _next_test(
         values |= scale | {"stress_unit": "" if fitted.relation == "arrhenius" else data.stress_unit}
         advice += f" Its worst values make lives {readable(np.exp(life.sigma), 3)} times as long, which is exp(sigma),"
         advice += " and sigma a quarter larger. Add -p units, the number that you can test."
+        if values["worst_p_use"] < SMALLEST_FRACTION:
+            advice += f" The planner will refuse a fraction under {SMALLEST_FRACTION:g}, so first raise --use-stress."
     else:
         name, values = "pascual_meeker", values | {"scale": _short(life.scale), "shape": _short(life.shape)}
         advice += " Add -p positions (your stands), -p specimens (the size of a plain test that is precise enough)"

@@ -42,3 +42,8 @@ def test_the_next_test_is_as_long_as_the_pilot_unless_too_few_would_fail(tmp_pat
     stop = float(suggested(report)[1]["censor_time"])
     assert stats.weibull_min.cdf(stop, report.fit.shape, scale=report.fit.scale) == pytest.approx(0.2, rel=1e-3)
     assert "so that enough fail" in report.advice
+
+
+def test_a_use_stress_too_far_to_plan_for_is_pointed_out():
+    far, near = (fit_file(**FLUID | {"use_stress": kv}, distribution="lognormal").advice for kv in (0.1, 10))
+    assert "raise --use-stress" in far and "--use-stress" not in near

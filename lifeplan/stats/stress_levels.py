@@ -16,6 +16,8 @@ from lifeplan.stats.fitting import fit_batch, likelihood_ratio_root
 from lifeplan.stats.information import information
 from lifeplan.stats.simulation import simulate
 
+SMALLEST_FRACTION = 1e-150  # a lognormal life with little scatter really does go this low in use
+
 
 @dataclass(frozen=True, kw_only=True)
 class StressModel:
@@ -24,7 +26,7 @@ class StressModel:
     Parameters
     ----------
     p_use, p_high : float
-        The fractions that fail by `censor_time` at the use stress (1e-30 or more) and at the highest stress.
+        The fractions that fail by `censor_time` at the use stress (1e-150 or more) and at the highest stress.
     sigma : float
         The scale of log life, from 0.005 to 10; for a Weibull, one over its shape.
     censor_time : float
@@ -89,7 +91,7 @@ class StressModel:
 
 def check_planning_values(p_use: float, p_high: float, sigma: float, prefix: str = "") -> None:
     """Refuse values that describe no accelerated test; `prefix` goes before their names in the message."""
-    checks.number(f"{prefix}p_use", checks.probability(f"{prefix}p_use", p_use), 1e-30, 1)
+    checks.number(f"{prefix}p_use", checks.probability(f"{prefix}p_use", p_use), SMALLEST_FRACTION, 1)
     if checks.probability(f"{prefix}p_high", p_high) <= p_use:
         raise checks.InputError(
             f"{prefix}p_high must be above {prefix}p_use ({p_use:g}), since stress shortens life, but is {p_high:g}."

@@ -70,6 +70,13 @@ def test_a_large_test_has_the_large_sample_variance_and_normal_statistics():
     assert np.median(np.abs(runs.wald - runs.likelihood_ratio)) < 0.05
 
 
+def test_the_formula_holds_for_a_lognormal_that_never_fails_in_use():
+    model = StressModel(p_use=1e-150, p_high=0.999, sigma=0.27, distribution="lognormal")
+    test = AcceleratedTest(model=model, stresses=[0.88, 1], units=[300, 200])
+    variance = Estimate.variance(test.simulate(0.1, replications=2000, seed=1).log_quantile)
+    assert abs(variance.value - test.variance(0.1)) < 4 * variance.error
+
+
 def test_extreme_scales_do_not_overflow():
     model = StressModel(p_use=1e-30, p_high=1 - 1e-12, sigma=10, censor_time=1e30)
     test = AcceleratedTest(model=model, stresses=[0.9, 1], units=[300, 20])
