@@ -6,12 +6,12 @@ from unittest import mock
 from lifeplan.publish import catalog, display, study
 
 
-def execute(name, values=None, skip=("solution",)):
-    """Run the code cells in turn, and yield the namespace after each."""
+def execute(notebook, values=None, skip=("solution",)):
+    """Run the code cells of a notebook, or of the one with this name, and yield the namespace after each."""
     namespace = {"__name__": "__main__"}
-    for cell in catalog.read_notebook(name)["cells"]:
+    for cell in (catalog.read_notebook(notebook) if isinstance(notebook, str) else notebook)["cells"]:
         if cell["cell_type"] == "code" and not catalog.tagged(cell, *skip):
-            exec(compile(cell["source"], f"{name}, cell {cell['id']}", "exec"), namespace)
+            exec(compile("".join(cell["source"]), f"cell {cell['id']}", "exec"), namespace)
             if catalog.tagged(cell, "parameters"):
                 namespace.update(values or {})
             yield namespace

@@ -1,0 +1,54 @@
+"""Describes all that a program can rely on. `python -m tests.release.surface` prints it, to pin a new release."""
+
+import dataclasses
+import importlib
+import inspect
+import json
+import pkgutil
+
+import lifeplan
+from lifeplan import cli
+from lifeplan.publish import catalog, parameters
+
+
+def arguments(function):
+    found = inspect.signature(function).parameters.values()
+    return [
+        f"{each.name}:{each.kind.name}:{'' if each.default is each.empty else repr(each.default)}" for each in found
+    ]
+
+
+def describe(item):
+    if not inspect.isclass(item):
+        return {"call": arguments(item)} if inspect.isfunction(item) else {}
+    members = {each.name: {} for each in dataclasses.fields(item)} if dataclasses.is_dataclass(item) else {}
+    for name in dir(item):
+        member = getattr(item, name, None)
+        if not name.startswith("_") and name not in members and not hasattr(tuple, name):
+            members[name] = (
+                {"call": arguments(member)} if inspect.isfunction(member) or inspect.ismethod(member) else {}
+            )
+    return {"members": members} | ({"call": arguments(item)} if inspect.isfunction(item.__init__) else {})
+
+
+def names(module):
+    return {name: describe(getattr(module, name)) for name in getattr(module, "__all__", ())}
+
+
+def surface():
+    modules = ["lifeplan", *(each.name for each in pkgutil.walk_packages(lifeplan.__path__, "lifeplan."))]
+    return {
+        "modules": {name: names(importlib.import_module(name)) for name in modules},
+        "commands": {
+            name: sorted(flag for option in command.params for flag in option.opts)
+            for name, command in cli.commands.commands.items()
+        },
+        "notebooks": {
+            name: {key: f"{each.kind} = {each.default!r}" for key, each in parameters.declared(name).items()}
+            for name in catalog.notebooks()
+        },
+    }
+
+
+if __name__ == "__main__":
+    print(json.dumps(surface(), indent=1))
