@@ -10,7 +10,7 @@ from pathlib import Path
 from sphinx.cmd.build import build_main
 
 import lifeplan
-from lifeplan.publish import catalog
+from lifeplan.running import catalog
 
 ROOT = Path(__file__).resolve().parents[1]
 CONTENTS = {

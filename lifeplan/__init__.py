@@ -1,21 +1,30 @@
-"""Plan life tests. The planners are in `lifeplan.plans`; this level holds what they share."""
+"""Plan life tests, and analyse them. The papers' planners are in `lifeplan.plans`."""
 
-from lifeplan.checks import InputError
-from lifeplan.data import load_dataset, read_life_data
-from lifeplan.pilot import fit_file
-from lifeplan.stats.distributions import Life
-from lifeplan.stats.fitting import fit_batch
-from lifeplan.stats.inference import fit
-from lifeplan.stats.simulation import Estimate, simulate
+import importlib
+from typing import Any
 
-__all__ = [
-    "Estimate",
-    "InputError",
-    "Life",
-    "fit",
-    "fit_batch",
-    "fit_file",
-    "load_dataset",
-    "read_life_data",
-    "simulate",
-]
+# Each name is imported when first used, so that the command can answer --help and Ctrl-C before SciPy has loaded.
+_HOMES = {
+    "Estimate": "stats.simulation",
+    "InputError": "checks",
+    "Life": "stats.distributions",
+    "fit": "stats.inference",
+    "fit_batch": "stats.fitting",
+    "fit_file": "pilot",
+    "load_dataset": "data",
+    "read_life_data": "data",
+    "simulate": "stats.simulation",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"lifeplan.{_HOMES[name]}"), name)
+    if name in ("checks", "data", "pilot", "plans", "reading", "resources", "results", "stats"):
+        return importlib.import_module(f"lifeplan.{name}")
+    raise AttributeError(f"module 'lifeplan' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_HOMES})

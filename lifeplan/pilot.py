@@ -11,11 +11,11 @@ import pandas as pd
 
 from lifeplan import checks
 from lifeplan.data import LifeData, read_life_data
+from lifeplan.plans.stress_levels import SMALLEST_FRACTION
 from lifeplan.results import as_html, readable, table_html
 from lifeplan.stats.acceleration import RELATIONS, stress_at, transform_stress
 from lifeplan.stats.distributions import FAMILIES
 from lifeplan.stats.inference import LifeFit, fit
-from lifeplan.stats.stress_levels import SMALLEST_FRACTION
 
 __all__ = ["PilotReport"]
 

@@ -66,6 +66,13 @@ def table_html(header: Iterable[str], rows: Iterable[Iterable[str]], left: Seque
     return f'<table class="dataframe"><thead><tr>{line(header, "th")}</tr></thead>\n<tbody>{body}</tbody></table>'
 
 
+def table_text(rows: Sequence[Sequence[str]], left: Sequence[bool]) -> str:
+    """Return rows of plain text in aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    specs = [f"{'<' if is_left else '>'}{width}" for is_left, width in zip(left, widths, strict=True)]
+    return "\n".join("  ".join(map(format, row, specs)).rstrip() for row in rows)
+
+
 def described(meaning: str) -> Any:
     """Declare a field of a result, with the words that are shown beside it."""
     return field(metadata={"meaning": meaning})

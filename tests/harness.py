@@ -3,7 +3,8 @@
 from contextlib import contextmanager
 from unittest import mock
 
-from lifeplan.publish import catalog, display, study
+from lifeplan.publish import display, study
+from lifeplan.running import catalog
 
 
 def execute(notebook, values=None, skip=("solution",)):

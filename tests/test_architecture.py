@@ -15,20 +15,22 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import lifeplan
-from lifeplan.publish import catalog
 from lifeplan.resources import ROOT
+from lifeplan.running import catalog
 
 MODULES = ["lifeplan", *(each.name for each in pkgutil.walk_packages(lifeplan.__path__, "lifeplan."))]
 BASE = {"checks", "results", "resources"}
 MAY_IMPORT = {
     **dict.fromkeys(BASE, set()),
+    "files": BASE,
     "stats": BASE,
-    "plans": BASE | {"stats"},
     "reading": BASE | {"stats"},
-    "data": BASE | {"stats", "reading"},
-    "pilot": BASE | {"stats", "data"},
-    "publish": BASE | {"stats", "reading", "data", "pilot"},
+    "analysis": BASE | {"stats", "reading"},
+    "plans": BASE | {"stats", "reading", "analysis"},
+    "running": BASE | {"files", "stats", "reading"},
+    "publish": BASE | {"files", "stats", "reading", "analysis", "plans", "running"},
 }
+FORWARDS = [name for name in MODULES if importlib.import_module(name).__doc__.startswith("A released import path")]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 
 
@@ -40,12 +42,15 @@ def imports(source):
             yield from ((alias.name, "") for alias in node.names)
 
 
-@pytest.mark.parametrize("name", [name for name in MODULES[1:] if name.split(".")[1] not in ("cli", "__main__")])
+@pytest.mark.parametrize(
+    "name", [name for name in MODULES[1:] if name.split(".")[1] in MAY_IMPORT and name not in FORWARDS]
+)
 def test_imports_run_one_way(name):
     layer, source = name.split(".")[1], inspect.getsource(importlib.import_module(name))
     used = [".".join(pair).split(".") for pair in imports(source)]
     assert {parts[1] for parts in used if parts[0] == "lifeplan"} <= MAY_IMPORT[layer] | {layer}
-    if layer != "publish":
+    assert not any(".".join(parts[:end]) in FORWARDS for parts in used for end in (2, 3))
+    if layer not in ("publish", "running"):
         assert {parts[0] for parts in used}.isdisjoint({"matplotlib", "IPython", "papermill", "click"})
     if layer in ("stats", "plans"):
         calls = {
@@ -57,7 +62,7 @@ def test_imports_run_one_way(name):
 def test_importing_the_package_loads_neither_jupyter_nor_matplotlib():
     planners = ", ".join(name for name in MODULES if ".plans." in name)
     loaded = subprocess.check_output([sys.executable, "-c", f"import sys, {planners}; print(*sys.modules)"], text=True)
-    assert set(loaded.split()).isdisjoint({"matplotlib", "IPython", "ipykernel", "papermill", "nbformat"})
+    assert set(loaded.split()).isdisjoint({"matplotlib", "IPython", "ipykernel", "papermill", "nbformat", "numba"})
 
 
 @pytest.mark.parametrize("name", MODULES)

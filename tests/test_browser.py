@@ -14,8 +14,8 @@ from urllib.request import url2pathname
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from lifeplan.publish import catalog
 from lifeplan.resources import ROOT
+from lifeplan.running import catalog
 
 pytestmark = pytest.mark.xdist_group("browser")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]

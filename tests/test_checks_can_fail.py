@@ -9,8 +9,8 @@ import pytest
 
 from lifeplan import resources
 from lifeplan.plans import few_positions
-from lifeplan.publish import catalog
 from lifeplan.publish.comparison import DisagreementError
+from lifeplan.running import catalog
 from tests import harness
 from tests.outputs import differences, unexecuted_cells
 

@@ -9,8 +9,9 @@ import sys
 import nbformat
 import pytest
 
-from lifeplan.publish import catalog
+from lifeplan import files
 from lifeplan.resources import LIFE_DATA, ROOT
+from lifeplan.running import catalog
 
 HEAVY = "time,status,count\n1,F,1\n2,F,1\n3,F,1\n4,F,1\n5,F,1\n6,S,100\n"
 
@@ -34,6 +35,7 @@ def test_list(lifeplan):
         ("run yun -f absent.yaml --out mine", "absent.yaml"),
         ("run yun --out pilot.csv", "not a folder"),
         (f"run yun --out '{ROOT / 'figures'}'", "collection's own"),
+        (f"reproduce --quick --out '{ROOT / 'figures'}'", "over the committed"),
         ("reproduce --quick --in-place", "cannot go with"),
         ("fit absent.csv", "cannot be opened"),
         ("fit pilot.csv --confidence 95", "write 0.95"),
@@ -43,8 +45,7 @@ def test_list(lifeplan):
 )
 def test_bad_input_gets_one_message_and_changes_nothing(lifeplan, tmp_path, snapshot, words, message):
     (tmp_path / "pilot.csv").write_text(HEAVY)
-    (tmp_path / "mine/pascual_meeker").mkdir(parents=True)
-    (tmp_path / "mine/pascual_meeker/plan.json").write_text("earlier")
+    files.write({tmp_path / "mine/pascual_meeker": {"plan.json": b"earlier"}})
     before = snapshot(tmp_path)
     done = lifeplan(*shlex.split(words), cwd=tmp_path, status=2)
     assert message in done.stderr and done.stderr.count("Error:") == 1 and done.stdout == ""
@@ -53,8 +54,7 @@ def test_bad_input_gets_one_message_and_changes_nothing(lifeplan, tmp_path, snap
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_an_interrupted_run_leaves_earlier_outputs_whole(tmp_path, snapshot):
-    (tmp_path / "yun").mkdir()
-    (tmp_path / "yun/plan.json").write_text("earlier")
+    files.write({tmp_path / "yun": {"plan.json": b"earlier"}})
     before = snapshot(tmp_path)
     command = [
         sys.executable,
@@ -115,3 +115,58 @@ def test_student_copies_hold_no_solution_and_never_overwrite(lifeplan, tmp_path)
     (tmp_path / source.name).write_text("my work")
     assert "Kept" in lifeplan("copy", tmp_path).stdout
     assert (tmp_path / source.name).read_text() == "my work"
+
+
+@pytest.mark.parametrize("name", ["report.html", "table_1.csv", "figure_1.png", "01_yun_cheapest_test.ipynb"])
+@pytest.mark.parametrize("command", ["run", "reproduce"])
+def test_a_users_own_file_stops_a_run_before_it_starts(lifeplan, tmp_path, snapshot, command, name):
+    (tmp_path / "yun").mkdir()
+    (tmp_path / "yun" / name).write_text("my work")
+    before = snapshot(tmp_path)
+    done = lifeplan(command, "yun", "--out", tmp_path, status=2)
+    assert name in done.stderr and "another folder" in done.stderr and "running" not in done.stderr
+    assert snapshot(tmp_path) == before
+
+
+def test_a_plot_replaces_only_a_plot_of_ours(lifeplan, tmp_path):
+    lifeplan("fit", ROOT / "docs/pilot.csv", "--plot", "ours.png", cwd=tmp_path)
+    lifeplan("fit", ROOT / "docs/pilot.csv", "--plot", "ours.png", cwd=tmp_path)
+    photograph = (ROOT / "figures/yun/figure_1.png").read_bytes()
+    (tmp_path / "theirs.png").write_bytes(photograph)
+    assert "did not" in lifeplan("fit", ROOT / "docs/pilot.csv", "--plot", "theirs.png", cwd=tmp_path, status=2).stderr
+    assert (tmp_path / "theirs.png").read_bytes() == photograph
+
+
+def test_a_quick_run_in_a_clone_leaves_the_committed_figures(lifeplan, tmp_path):
+    committed = ["lifeplan/resources.py", "notebooks/00_primer.ipynb", "figures/yun/table_1.csv"]
+    files.apply({tmp_path / name: b"committed" for name in committed})
+    command = [sys.executable, "-P", "-m", "lifeplan", "reproduce", "yun", "--quick"]
+    assert "figures_quick" in subprocess.check_output(command, cwd=tmp_path, text=True)
+    assert [path.read_bytes() for path in (tmp_path / "figures").rglob("*.*")] == [b"committed"]
+    assert (tmp_path / "figures_quick/yun/table_1.csv").is_file()
+
+
+@pytest.mark.parametrize(("given", "message"), [("mean_lfe", "Did you mean mean_life"), ("Mean_Life", "no parameter")])
+def test_plain_papermill_stops_on_a_parameter_that_the_notebook_lacks(tmp_path, given, message):
+    command = [sys.executable, "-m", "papermill", catalog.notebooks()["yun"], "out.ipynb", "-p", given, "5000"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 1 and message in done.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+@pytest.mark.parametrize("library", ["click", "numpy", "pandas", "scipy"])
+def test_ctrl_c_while_a_library_loads_gives_no_traceback(library):
+    command = [sys.executable, "-X", "importtime", "-m", "lifeplan", "fit", ROOT / "docs/pilot.csv"]
+    as_in_a_terminal = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **as_in_a_terminal) as process:
+        next(line for line in process.stderr if f" {library}." in line)
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == 130
+
+
+@pytest.mark.parametrize("words", ["--help", "fit --help", "list"])
+def test_help_loads_no_numerical_library(words):
+    command = [sys.executable, "-X", "importtime", "-m", "lifeplan", *words.split()]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert " click" in loaded and not any(f" {library}" in loaded for library in ("numpy", "scipy", "pandas"))

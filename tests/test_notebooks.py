@@ -11,8 +11,9 @@ import papermill
 import pytest
 import yaml
 
-from lifeplan.publish import catalog, display, gallery, parameters, study
+from lifeplan.publish import display, study
 from lifeplan.resources import ROOT
+from lifeplan.running import catalog, gallery, parameters
 from tests import harness
 from tests.outputs import differences, unexecuted_cells
 
@@ -75,7 +76,7 @@ def test_the_generated_pages_match_the_committed_outputs():
     readme, page, findings = (
         (ROOT / path).read_text(encoding="utf-8") for path in ("README.md", "figures/README.md", "docs/findings.md")
     )
-    assert gallery.scoreboard(outputs).markdown() in readme
+    assert gallery.markdown(gallery.scoreboard(outputs)) in readme
     assert (page, findings) == (gallery.gallery(outputs, quick=False), gallery.findings(outputs))
 
 

@@ -9,9 +9,9 @@ permissions:
   contents: read
 
 jobs:
-  test:
+  everything:
     runs-on: ubuntu-latest
-    timeout-minutes: 40
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
@@ -19,3 +19,25 @@ jobs:
           python-version: "3.11"
       # Installs a browser if there is none, then runs `make test`.
       - run: bash .ci/run
+
+  elsewhere:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { os: windows-latest, python: "3.11" }
+          - { os: macos-latest, python: "3.11" }
+          - { os: ubuntu-latest, python: "3.x" }
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 60
+    env:
+      OPENBLAS_NUM_THREADS: "1"
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+          check-latest: true
+      - run: python -m pip install -r requirements.txt -e .
+      # The browser tests start JupyterLab through make, which Windows lacks.
+      - run: python -m pytest --nbval --nbval-current-env -n 2 --dist loadgroup --ignore=tests/test_browser.py

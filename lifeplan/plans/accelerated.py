@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 
 from lifeplan import checks
-from lifeplan.results import Result, described, readable
-from lifeplan.stats.acceleration import RELATIONS, stress_at
-from lifeplan.stats.distributions import Array
-from lifeplan.stats.information import interval_factor
-from lifeplan.stats.search import least
-from lifeplan.stats.simulation import MAX_REPLICATIONS, Estimate
-from lifeplan.stats.stress_levels import (
+from lifeplan.plans.stress_levels import (
     AcceleratedTest,
     StressModel,
     check_planning_values,
     compromise,
     spread_stresses,
 )
+from lifeplan.results import Result, described, readable
+from lifeplan.stats.acceleration import RELATIONS, stress_at
+from lifeplan.stats.distributions import Array
+from lifeplan.stats.information import interval_factor
+from lifeplan.stats.search import least
+from lifeplan.stats.simulation import MAX_REPLICATIONS, Estimate
 
 __all__ = [
     "AcceleratedPlan",

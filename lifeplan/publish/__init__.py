@@ -1,1 +1,1 @@
-"""Figures, tables, the comparison with print, and running the notebooks."""
+"""What a notebook or a page shows: the `Study`, figures, tables and the comparison with print."""

@@ -10,10 +10,10 @@ from typing import Any
 import pandas as pd
 
 from lifeplan import resources
-from lifeplan.publish import catalog
+from lifeplan.running import catalog
+from lifeplan.running.scoreboard import VERDICTS
 from lifeplan.stats.simulation import Estimate
 
-VERDICTS = ("reproduced", "within_mc_error", "paper_method", "erratum", "unexplained", "context")
 COLUMNS = ["source", "row", "label", "printed", "recomputed", "by_paper_method", "mc_error", "verdict", "reason"]
 _NUMBER_WORDS = "zero one two three four five six seven eight nine ten".split()  # noqa: SIM905
 
@@ -136,19 +136,3 @@ def _typed(text: str) -> int | float | str | None:
         with contextlib.suppress(ValueError):
             return convert(text)
     return text or None
-
-
-def tally(comparison: pd.DataFrame, by: str) -> pd.DataFrame:
-    """Count the verdicts for each value of a column, with totals."""
-    counts = pd.crosstab(comparison[by], comparison["verdict"])
-    counts = counts.reindex(index=comparison[by].unique(), columns=list(VERDICTS), fill_value=0)
-    counts.insert(0, "printed", counts.sum(axis=1))
-    counts.loc["total"] = counts.sum()
-    return counts.rename_axis(index=by, columns=None).reset_index()
-
-
-def findings(comparison: pd.DataFrame) -> pd.DataFrame:
-    """Return each cause of a difference once, with how many numbers it explains and the first of them."""
-    differing = comparison[comparison["verdict"].isin(VERDICTS[2:5])]
-    cause = ["source", "verdict", "reason"]
-    return differing.assign(numbers=differing.groupby(cause)["row"].transform("size")).drop_duplicates(cause)

@@ -28,8 +28,13 @@ def say(text: str, *, lead: str = "") -> None:
     >>> say("It takes 12 units.", lead="Answer.")  # doctest: +ELLIPSIS
     {'text/plain': 'Answer. It takes 12 units.', ...}
     """
+    display(sentence(text, lead), raw=True)
+
+
+def sentence(text: str, lead: str) -> dict[str, str]:
+    """Return what `say` shows."""
     bold = f"<b>{as_html(lead)}</b> " if lead else ""
-    display({"text/plain": f"{lead} {text}".strip(), "text/html": f"<p>{bold}{as_html(text)}</p>"}, raw=True)
+    return {"text/plain": f"{lead} {text}".strip(), "text/html": f"<p>{bold}{as_html(text)}</p>"}
 
 
 def show(item: pd.DataFrame | Figure, formats: Mapping[str, str] | None = None, *, alt: str = "Figure") -> None:

@@ -1,5 +1,6 @@
 """What a notebook talks to: it checks the parameters, shows and keeps the outputs, and writes them at the end."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,15 +9,16 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from lifeplan import checks, resources
+from lifeplan import checks, files, resources
 from lifeplan.data import LifeData, read_life_data
 from lifeplan.pilot import fit_data
-from lifeplan.publish import catalog, comparison, files, parameters, style
+from lifeplan.publish import comparison, style
 from lifeplan.publish.comparison import Shortcut
-from lifeplan.publish.display import explore, say, show
+from lifeplan.publish.display import explore, say, sentence, show
 from lifeplan.publish.style import label, log_scale, look
 from lifeplan.publish.tables import Table
 from lifeplan.results import Result, readable, to_json
+from lifeplan.running import catalog, parameters, scoreboard
 from lifeplan.stats.inference import LifeFit
 from lifeplan.stats.simulation import Estimate
 
@@ -51,6 +53,8 @@ class Study:
 
     def __init__(self, name: str, namespace: dict[str, Any]) -> None:
         self.name, self._namespace = name, namespace
+        for stray in _strays(namespace):
+            raise parameters.unknown(name, stray)
         given = {key: namespace[key] for key in parameters.declared(name) if key in namespace}
         self._values = parameters.read_values(name, given)
         namespace.update(self._values)
@@ -58,6 +62,7 @@ class Study:
         self._folder = Path(self._values["output_dir"]) / name if self._values["output_dir"] else None
         if self._folder:
             files.check_folder(self._folder, "output_dir")
+            files.check_replaceable(self._folder, catalog.outputs(name, self._values["formats"]))
         # Keyed by name, so that running a cell again replaces its output.
         self._files: dict[str, tuple[bytes, str]] = {}
         self._compared: dict[str, pd.DataFrame] = {}
@@ -110,7 +115,7 @@ class Study:
         """Show a figure and keep it, with the plotted numbers. `key` is the paper's number, or a topic of ours."""
         stem, lead = _names("figure", key)
         show(figure, alt=caption)
-        say(caption, lead=lead)
+        display(sentence(caption, lead), raw=True, metadata={"kept": ["figure", stem]})
         if self._folder:
             for file_format in self._values["formats"]:
                 self._files[f"{stem}.{file_format}"] = style.render(figure, file_format), caption
@@ -121,7 +126,7 @@ class Study:
     ) -> None:
         """Show a table and keep it. `key` is the paper's number, "3_corrected", or a topic of ours."""
         stem, lead = _names("table", key)
-        say(caption, lead=lead)
+        display(sentence(caption, lead), raw=True, metadata={"kept": ["table", stem]})
         show(frame, formats)
         table = Table(frame, formats)
         self._keep(f"{stem}.csv", table.csv(), caption)
@@ -170,7 +175,7 @@ class Study:
         """
         if self.at_paper_values:
             self._compared[source] = rows = comparison.compare(self.name, source, recompute)
-            counts = rows["verdict"].value_counts().reindex(comparison.VERDICTS).dropna()
+            counts = rows["verdict"].value_counts().reindex(scoreboard.VERDICTS).dropna()
             verdicts = ", ".join(f"{count:.0f} {verdict}" for verdict, count in counts.items())
             say(f"{len(rows)} printed numbers: {verdicts}.", lead=f"{source.replace('_', ' ').capitalize()} checked.")
 
@@ -195,9 +200,9 @@ class Study:
             say(f"These are not the paper's values ({changed} changed), so the comparison with print is skipped.")
             return
         rows = self._comparison()
-        show(comparison.tally(rows, "source"))
+        show(scoreboard.tally(rows, "source"))
         columns = ["source", "verdict", "numbers", "printed", "recomputed", "reason"]
-        show(comparison.findings(rows)[columns], {"recomputed": ".5g"})
+        show(scoreboard.findings(rows)[columns], {"recomputed": ".5g"})
 
     def finish(self) -> None:
         """Write everything that was kept to `output_dir`, all at once; with no `output_dir`, write nothing."""
@@ -218,10 +223,10 @@ class Study:
         if self._folder:
             index = pd.DataFrame([(name, kept[1]) for name, kept in self._files.items()], columns=["file", "caption"])
             contents = {name: kept[0] for name, kept in self._files.items()}
-            files.apply(files.replacing(self._folder, {**contents, files.INDEX: Table(index).csv().encode()}))
+            files.write({self._folder: {**contents, files.INDEX: files.as_csv(Table(index).csv())}})
 
     def _keep(self, name: str, text: str, caption: str) -> None:
-        self._files[name] = text.encode(), caption
+        self._files[name] = (files.as_csv if name.endswith(".csv") else files.as_utf8)(text), caption
 
     def _comparison(self) -> pd.DataFrame:
         sources = comparison.sources(self.name)
@@ -229,6 +234,17 @@ class Study:
         if missing:
             raise comparison.DisagreementError(f"The printed numbers of {', '.join(missing)} have not been checked.")
         return pd.concat([self._compared[source] for source in sources], ignore_index=True)
+
+
+def _strays(namespace: dict[str, Any]) -> list[str]:
+    """Return the names that papermill set but no cell before it did. papermill itself only warns of them."""
+    known: list[str] = []
+    for cell in namespace.get("In", ()):  # IPython's list of the cells that have run
+        assigned = re.findall(r"(?m)^([^\s#:=]+) *(?::[^=\n]*)?=", cell)
+        if cell.startswith("# Parameters\n") and known:
+            return [name for name in assigned if name not in known]
+        known += assigned
+    return []
 
 
 def _names(kind: str, key: int | str) -> tuple[str, str]:

@@ -1,4 +1,4 @@
-"""One data frame as text, HTML, Markdown, CSV and LaTeX. Cells and headers are always plain text."""
+"""One data frame as text, HTML, CSV and LaTeX. Cells and headers are always plain text."""
 
 import itertools
 import math
@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from lifeplan.results import as_html, readable, table_html
+from lifeplan.results import as_html, readable, table_html, table_text
 from lifeplan.stats.simulation import Estimate
 
 _LATEX = {letter: rf"\{letter}" for letter in "&%$#_{}"} | {
@@ -48,10 +48,7 @@ class Table:
 
     def text(self) -> str:
         """Return aligned text, with no row or column hidden."""
-        rows = [self.header, *self.rows]
-        widths = [max(width, len(name)) for width, name in zip(self.widths, self.header, strict=True)]
-        specs = [f"{'<' if left else '>'}{width}" for left, width in zip(self.left, widths, strict=True)]
-        return "\n".join("  ".join(map(format, row, specs)).rstrip() for row in rows)
+        return table_text([self.header, *self.rows], self.left)
 
     def html(self) -> str:
         """Return an HTML table that scrolls sideways if it must."""
@@ -60,12 +57,6 @@ class Table:
             spans = (f'<th colspan="{n}" style="text-align:center">{as_html(name)}</th>' for name, n in self._spans())
             table = table.replace("<thead>", f"<thead><tr>{''.join(spans)}</tr>")
         return f'<div style="overflow-x:auto">{table}</div>'
-
-    def markdown(self) -> str:
-        """Return a pipe table."""
-        rows = [[as_markdown(cell) for cell in row] for row in [self.header, *self.rows]]
-        rows.insert(1, ["---" if left else "--:" for left in self.left])
-        return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
     def latex(self, caption: str) -> str:
         """Return a booktabs table, which shrinks to the line width if the document loads graphicx."""
@@ -124,11 +115,6 @@ def _csv_cell(value: Any, digits: int) -> str:
     text = "" if value is None else str(value)
     # A spreadsheet would run such text as a formula.
     return f"'{text}" if re.match(r"\s*[=+@-]", text) and not re.fullmatch(r"[-+]?[\d.,]+", text) else text
-
-
-def as_markdown(text: str) -> str:
-    """Escape plain text for Markdown."""
-    return re.sub(r"[\\`*\[\]<|$]|(?<!\w)_|_(?!\w)", r"\\\g<0>", text)
 
 
 def as_latex(text: str) -> str:

@@ -72,9 +72,9 @@ def _workbook(raw: bytes) -> dict[str, Sheet]:
         if raw.startswith(b"PK") and sum(each.file_size for each in zipfile.ZipFile(io.BytesIO(raw)).filelist) > 1e9:
             raise _too_large()
         book = pd.read_excel(io.BytesIO(raw), None, header=None, dtype=object, na_filter=False, engine="calamine")
-    except InputError:
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # the readers raise many types of their own
+    except BaseException as error:  # the readers raise many types of their own, and a Rust panic is no Exception
         raise InputError("is a damaged or locked workbook. Save it again as xlsx or CSV, with no password.") from error
     return {name: Sheet(_trimmed(frame.map(_cell_text))) for name, frame in book.items()}
 

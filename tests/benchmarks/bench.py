@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from lifeplan import Life, fit_batch, simulate
-from lifeplan.publish import catalog
+from lifeplan.running import catalog
 from lifeplan.stats.distributions import FAMILIES
 from lifeplan.stats.likelihood import Likelihood
 from lifeplan.stats.samples import NOT_CONVERGED

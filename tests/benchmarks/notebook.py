@@ -8,7 +8,8 @@ import sys
 import tempfile
 import time
 
-from lifeplan.publish import display, parameters, style
+from lifeplan.publish import display, style
+from lifeplan.running import parameters
 from tests import harness
 
 drawing = {"seconds": 0.0, "depth": 0}

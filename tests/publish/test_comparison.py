@@ -2,8 +2,9 @@ import pandas as pd
 import pytest
 
 from lifeplan import Estimate, resources
-from lifeplan.publish import catalog, comparison
+from lifeplan.publish import comparison
 from lifeplan.publish.comparison import DisagreementError, Shortcut
+from lifeplan.running import catalog
 
 
 @pytest.fixture

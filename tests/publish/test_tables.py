@@ -7,6 +7,7 @@ import pytest
 from lifeplan import Estimate
 from lifeplan.publish.tables import Table
 from lifeplan.resources import ROOT
+from lifeplan.running.gallery import markdown
 
 AWKWARD = r"=$x_{1}$ & 5% #<b>~^\end{table} µσ₀°"
 TABLE = Table(pd.DataFrame({AWKWARD: [AWKWARD, "-3"], "mean": [Estimate(1.23456, 0.012, 100), -2.0]}))
@@ -15,7 +16,7 @@ TABLE = Table(pd.DataFrame({AWKWARD: [AWKWARD, "-3"], "mean": [Estimate(1.23456,
 def test_text_stays_text():
     header, first, second = TABLE.csv().splitlines()
     assert (header, first, second) == (f"'{AWKWARD},mean,mean mc_error", f"'{AWKWARD},1.23456,0.012", "-3,-2,")
-    assert "<b>" not in TABLE.html() and "<b>" not in TABLE.markdown().replace("\\<", "")
+    assert "<b>" not in TABLE.html() and "<b>" not in markdown(TABLE.frame).replace("\\<", "")
     assert TABLE.latex(AWKWARD).count("\\end{table}") == 1
 
 

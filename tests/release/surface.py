@@ -7,8 +7,8 @@ import json
 import pkgutil
 
 import lifeplan
-from lifeplan import cli
-from lifeplan.publish import catalog, parameters
+from lifeplan.cli.group import commands
+from lifeplan.running import catalog, parameters
 
 
 def arguments(function):
@@ -41,7 +41,7 @@ def surface():
         "modules": {name: names(importlib.import_module(name)) for name in modules},
         "commands": {
             name: sorted(flag for option in command.params for flag in option.opts)
-            for name, command in cli.commands.commands.items()
+            for name, command in commands.commands.items()
         },
         "notebooks": {
             name: {key: f"{each.kind} = {each.default!r}" for key, each in parameters.declared(name).items()}

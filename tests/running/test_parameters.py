@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lifeplan import InputError
-from lifeplan.publish import parameters
+from lifeplan.running import parameters
 
 
 @pytest.mark.parametrize(
@@ -61,4 +61,16 @@ def test_bad_values(pairs, message):
 def test_bad_yaml(tmp_path, text, message):
     (tmp_path / "values.yaml").write_text(text)
     with pytest.raises(InputError, match=message):
+        parameters.read_file(tmp_path / "values.yaml")
+
+
+def test_a_null_keeps_the_default_and_a_quoted_one_is_text(tmp_path):
+    (tmp_path / "values.yaml").write_text("deadline: null\npilot_data: ~\nseed:\ntime_unit: 'null'\nformats: [pdf]\n")
+    assert parameters.read_file(tmp_path / "values.yaml") == {"time_unit": "null", "formats": ["pdf"]}
+
+
+@pytest.mark.parametrize(("letter", "name"), [("\xa0", "no-break space"), ("\u200b", "zero width space")])
+def test_an_invisible_character_is_named(tmp_path, letter, name):
+    (tmp_path / "values.yaml").write_text(f"seed: 1  # a{letter}remark\nscale:{letter}5\n", encoding="utf-8")
+    with pytest.raises(InputError, match=f"line 2, has a {name}"):
         parameters.read_file(tmp_path / "values.yaml")

@@ -1,0 +1,48 @@
+"""The `lifeplan` command: arguments and messages only. Each command imports what it alone needs, when it runs."""
+
+import io
+import os
+import signal
+import sys
+
+_STOPPED = "Stopped. Earlier outputs are whole."
+
+
+def main() -> None:
+    """Run the command. The exit status is 1 if a notebook failed, 2 for bad input and 130 after Ctrl-C."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _stop_at_once)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console lacks the Greek letters
+    import click
+
+    from lifeplan.checks import InputError
+    from lifeplan.cli.group import commands
+    from lifeplan.running.catalog import NotebookError
+
+    words = sys.argv[1:2]
+    for word in sys.argv[2:]:
+        words += word.split("=", 1) if words[-1] == "-p" else [word]  # -p KEY=VALUE, as other tools take it
+    try:
+        sys.exit(commands(words, standalone_mode=False))
+    except click.ClickException as error:
+        error.show()
+        sys.exit(2)
+    except click.Abort:
+        status, message = 130, _STOPPED
+    except InputError as error:
+        status, message = 2, f"Error: {error}"
+    except OSError as error:
+        status, message = 2, f"Error: {error.filename or 'a file'}: {error.strerror or error}. Nothing was changed."
+    except NotebookError as error:
+        status, message = 1, f"Error: {error}\nNothing was written."
+    click.echo(message, err=True)
+    sys.exit(status)
+
+
+def _stop_at_once(*_: object) -> None:
+    """Leave without unwinding: inside an import, an exception is swallowed or comes out as a traceback."""
+    os.write(2, f"{_STOPPED}\n".encode())
+    os._exit(130)

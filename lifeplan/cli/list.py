@@ -1,0 +1,24 @@
+"""`lifeplan list`."""
+
+import click
+
+from lifeplan.cli.shared import say
+from lifeplan.running import catalog
+
+
+@click.command("list")
+@click.argument("name", required=False)
+def list_(name: str | None) -> None:
+    """List the notebooks, or the parameters of one."""
+    if name is None:
+        for found in catalog.notebooks():
+            click.echo(f"{found:<16}{catalog.title(found)}")
+        click.echo("\n`lifeplan list NAME` shows a notebook's parameters.")
+        return
+    from lifeplan.running import parameters
+
+    name = catalog.resolve(name)
+    say(catalog.title(name), catalog.paper(name).get("citation", ""))
+    for each in parameters.declared(name).values():
+        choices, unit = f": {', '.join(each.choices)}" * bool(each.choices), f" [{each.unit}]" * bool(each.unit)
+        click.echo(f"  {f'{each.name} = {each.default!r}':<34}  {each.meaning}{choices}{unit}")

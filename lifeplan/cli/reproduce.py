@@ -1,0 +1,31 @@
+"""`lifeplan reproduce`."""
+
+import os
+from pathlib import Path
+
+import click
+
+from lifeplan.cli.shared import PATH, QUICK, progress, say, unwind_on_interrupt
+
+
+@click.command()
+@click.argument("names", nargs=-1, metavar="[NAME]...")
+@click.option("--out", type=PATH, help="Folder for the outputs.  [default: figures]")
+@QUICK
+@click.option("--jobs", type=click.IntRange(1), default=min(os.cpu_count() or 1, 5), help="Notebooks to run at once.")
+@click.option("--in-place", is_flag=True, help="Refresh the notebooks and generated pages of a checkout.")
+def reproduce(names: tuple[str, ...], out: Path | None, quick: bool, jobs: int, in_place: bool) -> None:
+    """Run the papers at their own values, and compare with print."""
+    from lifeplan import files
+    from lifeplan.publish.tables import Table
+    from lifeplan.running import commands
+
+    unwind_on_interrupt()
+    out = out or Path("figures_quick" if quick and files.in_collection(Path("figures")) else "figures")
+    scoreboard = commands.reproduce(names, out, quick=quick, jobs=jobs, in_place=in_place, tell=progress)
+    say(
+        f"The tables and figures are in {out}." * (scoreboard is not None or not in_place),
+        "This was a quick run, with a tenth of the replications." * quick,
+    )
+    if scoreboard is not None:
+        click.echo(Table(scoreboard).text())

@@ -1,0 +1,41 @@
+"""`lifeplan run`."""
+
+from pathlib import Path
+
+import click
+
+from lifeplan.cli.shared import PATH, QUICK, progress, say, unwind_on_interrupt
+from lifeplan.results import readable
+
+
+@click.command()
+@click.argument("name")
+@click.option("-p", "pairs", nargs=2, multiple=True, metavar="KEY VALUE", help="Set a parameter; wins over the file.")
+@click.option("-f", "file", type=PATH, metavar="FILE.yaml", help="Read parameters from a file.")
+@click.option("--out", type=PATH, required=True, help="Folder for the outputs.")
+@QUICK
+def run(name: str, pairs: tuple[tuple[str, str], ...], file: Path | None, out: Path, quick: bool) -> None:
+    """Run one notebook on your values, and print your plan."""
+    from lifeplan.running import catalog, parameters
+
+    name = catalog.resolve(name)
+    values = parameters.read_values(name, parameters.read_file(file) if file else {})
+    values |= parameters.read_values(name, pairs)
+    from lifeplan.running import commands
+
+    unwind_on_interrupt()
+    plan = commands.run(name, values, out, quick=quick, tell=progress)
+    say(plan["summary"], *plan["notes"])
+    say(*(each["text"] for each in plan["simulation"].values() if not each["falls_short"]))
+    say(*(f"Warning: {warning}" for warning in plan["warnings"]))
+    for title, further in plan["further_plans"].items():
+        say(
+            f"A further plan, for {title}: {further['summary']}",
+            *(f"Warning: {warning}" for warning in further["warnings"]),
+        )
+    compared = (out / name / "comparison.csv").exists() or not catalog.paper(name)
+    say(
+        f"This was a quick run, with {readable(plan['parameters']['replications'])} replications." * quick,
+        "These are not the paper's values, so the comparison with print was skipped." * (not compared),
+    )
+    click.echo(f"The report is {out / name / 'report.html'}, beside plan.json, the tables and the figures.")
