@@ -11,8 +11,8 @@ _HOMES = {
     "fit": "stats.inference",
     "fit_batch": "stats.fitting",
     "fit_file": "pilot",
-    "load_dataset": "data",
-    "read_life_data": "data",
+    "load_dataset": "reading.life_data",
+    "read_life_data": "reading.life_data",
     "simulate": "stats.simulation",
 }
 __all__ = list(_HOMES)

@@ -1,5 +1,6 @@
 """Checks of input. Each error names the argument, the value received and what would work."""
 
+import contextlib
 import difflib
 import math
 from collections.abc import Iterable
@@ -74,6 +75,31 @@ def probability(name: str, value: Any) -> float:
         hint = f" For {as_float:g}%, write {as_float / 100:g}." if 1 <= as_float < 100 else ""
         raise InputError(f"{name} must be a probability above 0 and below 1, but is {as_float:g}.{hint}")
     return as_float
+
+
+def several(value: Any) -> list[Any]:
+    """Return the values of an option that may be given once, several times or not at all."""
+    if value is None:
+        return []
+    return list(value) if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0 else [value]
+
+
+def numbers(name: str, value: Any) -> list[float]:
+    """Return the numbers of a sequence, or of a text such as 168,500,1000."""
+    found = []
+    for item in [part for each in several(value) for part in (each.split(",") if isinstance(each, str) else [each])]:
+        with contextlib.suppress(ValueError):
+            item = float(item) if isinstance(item, str) else item
+        found.append(number(name, item))
+    return found
+
+
+def times(name: str, value: Any) -> tuple[float, ...]:
+    """Return a list of positive times, which must rise."""
+    found = tuple(positive(name, each) for each in numbers(name, value))
+    if list(found) != sorted(set(found)):
+        raise InputError(f"{name} must rise from first to last, with no thousands separators, but is {value}.")
+    return found
 
 
 def choice(name: str, value: Any, options: Iterable[str]) -> str:

@@ -6,6 +6,7 @@ import math
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
+from decimal import ROUND_UP, Context
 from numbers import Integral, Real
 from typing import Any
 
@@ -30,6 +31,24 @@ def readable(value: Any, digits: int = 4) -> str:
         return f"{round(value):,}"
     text = f"{float(value):.{digits}g}"
     return f"{float(text):,.0f}" if 10 ** (digits - 1) <= abs(float(text)) < 1e7 else text
+
+
+def rounded_up(value: float, digits: int = 4) -> float:
+    """Round a least value so that it is still enough."""
+    return float(Context(prec=digits, rounding=ROUND_UP).create_decimal(f"{value:.12g}"))
+
+
+def percent(chance: float, digits: int = 2) -> str:
+    """Write a chance, with more digits where it is close to 1.
+
+    Examples
+    --------
+    >>> [percent(chance) for chance in (0.00696, 0.8, 0.9984, 1)]
+    ['0.7%', '80%', '99.8%', '100%']
+    """
+    if 0.9 < chance < 1:
+        digits = max(digits, min(math.ceil(-math.log10(1 - chance)) + digits - 2, 6))
+    return f"{float(f'{100 * chance:.{digits}g}'):g}%"
 
 
 def to_json(record: dict[str, Any], digits: int = 17) -> str:
@@ -78,6 +97,31 @@ def described(meaning: str) -> Any:
     return field(metadata={"meaning": meaning})
 
 
+class _Deferred:
+    """A field that may be given as a function, which is called when the field is first read.
+
+    A plan's words rest on a simulation, and a program that loops over plans for their numbers should not pay for it.
+    """
+
+    def __init__(self, *default: Any) -> None:
+        self.default = default
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, result: Any, owner: type | None = None) -> Any:
+        if result is None:
+            if not self.default:
+                raise AttributeError(self.name)
+            return self.default[0]
+        if callable(result.__dict__[self.name]):
+            result.__dict__[self.name] = result.__dict__[self.name]()
+        return result.__dict__[self.name]
+
+    def __set__(self, result: Any, value: Any) -> None:
+        result.__dict__[self.name] = value
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """An answer in words (`summary`), what can go wrong (`warnings`), and named fields.
@@ -89,8 +133,11 @@ class Result:
     Warning: Few will fail.
     """
 
-    summary: str
-    warnings: tuple[str, ...] = ()
+    summary: _Deferred = _Deferred()
+    warnings: _Deferred = _Deferred(())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dict__}
 
     def to_dict(self) -> dict[str, Any]:
         """Return the named fields, the summary and the warnings, ready for JSON."""

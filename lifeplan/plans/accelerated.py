@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from lifeplan import checks
+from lifeplan.plans.forecast import Forecast, ForecastResult, Goal
+from lifeplan.plans.product import Product
+from lifeplan.plans.protocol import Cell, Protocol
 from lifeplan.plans.stress_levels import (
     AcceleratedTest,
     StressModel,
@@ -16,10 +19,9 @@ from lifeplan.plans.stress_levels import (
     compromise,
     spread_stresses,
 )
-from lifeplan.results import Result, described, readable
+from lifeplan.results import described, readable
 from lifeplan.stats.acceleration import RELATIONS, stress_at
-from lifeplan.stats.distributions import Array
-from lifeplan.stats.information import interval_factor
+from lifeplan.stats.distributions import Array, Life
 from lifeplan.stats.search import least
 from lifeplan.stats.simulation import MAX_REPLICATIONS, Estimate
 
@@ -169,7 +171,7 @@ def _checked_risk(risk: float) -> float:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class AcceleratedPlan(Result):
+class AcceleratedPlan(ForecastResult):
     """The answer of `plan_accelerated_test`; `test` is the plan under the worst values, ready to simulate.
 
     Examples
@@ -225,7 +227,8 @@ def plan_accelerated_test(
     p_use, p_high, sigma, censor_time, distribution
         The planning values, as in `StressModel`.
     use_stress, high_stress, relation
-        The real stresses (in °C for "arrhenius") and how life depends on them; or "inverse_power" or "linear".
+        The real stresses (for "arrhenius", in °C unless `stress_unit` is K or °F) and how life depends on them;
+        or "inverse_power" or "linear".
     units : int, optional
         How many units there are, from 6 to 10,000. Left out, the plan has the fewest that meet `target_variance`.
     target_variance : float, optional
@@ -254,7 +257,12 @@ def plan_accelerated_test(
     """
     guess = StressModel(p_use=p_use, p_high=p_high, sigma=sigma, censor_time=censor_time, distribution=distribution)
     worst = _worst_model(guess, p_use=worst_p_use, p_high=worst_p_high, sigma=worst_sigma)
-    scale: dict[str, Any] = {"relation": relation, "use_stress": use_stress, "high_stress": high_stress}
+    scale: dict[str, Any] = {
+        "relation": relation,
+        "use_stress": use_stress,
+        "high_stress": high_stress,
+        "unit": stress_unit,
+    }
     stress_at(0, **scale)
     quantile, risk = checks.probability("quantile", quantile), _checked_risk(empty_level_risk)
     replications = checks.whole("replications", replications, 100, MAX_REPLICATIONS)
@@ -287,40 +295,33 @@ def plan_accelerated_test(
             )
     test = best(units or needed)
     variance, avar = simulated(test), float(test.variance(quantile))
-    counts = tuple(int(count) for count in test.units)
-    stresses = (*map(float, stress_at(test.stresses[:-1], **scale)), float(high_stress))
-    unit = stress_unit or ("°C" if checks.choice("relation", relation, RELATIONS) == "arrhenius" else "")
-    digits = 3 + max(1, math.ceil(math.log10(max(map(abs, stresses)) / (stresses[-1] - stresses[-2]))) - 1)
-    levels = [f"{n:,} at {readable(stress, digits)} {unit}".strip() for n, stress in zip(counts, stresses, strict=True)]
-    summary = (
-        f"Test {sum(counts):,} units for {readable(censor_time)} {time_unit}: {', '.join(levels[:-1])} and "
-        f"{levels[-1]}. At worst ({100 * worst.p_use:.3g}% fail in use, {100 * worst.p_high:.4g}% at the top, sigma "
-        f"{worst.sigma:.3g}), the chance of a level with no failure is {100 * test.prob_empty():.2g}%, and a 95% "
-        f"interval for the {100 * quantile:g}% life in use reaches a factor of about {_reach(variance.value)} each way."
-    )
-    hoped = variance if worst == guess else simulated(replace(test, model=guess))
-    if worst != guess:
-        summary += f" If the planning values are right, that factor is about {_reach(hoped.value)}."
-    warnings = _warnings(test, variance, avar)
-    if interval_factor(hoped.value) > 10:
-        warnings.insert(
-            0,
-            "Even if the planning values are right, the interval is too wide to be of much use. Add units, or test "
-            "for longer and raise the fractions failing to match.",
+    forecast = _forecast(test, guess, scale, quantile, seed)
+    feared = forecast if worst == guess else _forecast(test, worst, scale, quantile, seed)
+
+    @cache
+    def two_levels() -> Forecast:
+        pair = best_whole_units(worst, quantile, units=int(test.units.sum()), empty_level_risk=risk, middle_share=0)
+        return _forecast(pair, guess, scale, quantile, seed)
+
+    def warnings() -> tuple[str, ...]:
+        too_few = [f"These units are too few to be sure of target_variance: use {needed or 0:,}."]
+        return (
+            *too_few * bool(test.units.sum() < (needed or 0)),
+            *_too_wide(forecast, two_levels),
+            *_warnings(test, variance, avar),
         )
-    if needed is not None:
-        summary += f" A variance of {target:g} at worst takes {needed:,} units."
-        if sum(counts) < needed:
-            warnings.insert(0, f"These units are too few to be sure of target_variance: use {needed:,}.")
+
+    more = "" if needed is None else f" A variance of {target_variance:g} at worst takes {needed:,} units."
     return AcceleratedPlan(
-        summary=summary,
-        warnings=tuple(warnings),
-        units=counts,
-        stresses=stresses,
+        summary=partial(_summary, test, forecast, feared, time_unit, more),
+        warnings=warnings,
+        forecast=forecast,
+        units=tuple(int(count) for count in test.units),
+        stresses=tuple(cell.stress or 0.0 for cell in forecast.protocol.cells),
         standardized_stresses=tuple(test.stresses.tolist()),
         expected_failures=tuple(test.expected_failures.tolist()),
         prob_empty_level=float(test.prob_empty()),
-        prob_no_estimate=float(test.prob_empty(len(counts) - 1)),
+        prob_no_estimate=float(test.prob_empty(len(test.units) - 1)),
         avar=avar,
         variance=variance.value,
         variance_mc_error=variance.error,
@@ -328,6 +329,54 @@ def plan_accelerated_test(
         units_needed=needed,
         test=test,
     )
+
+
+def _forecast(test: AcceleratedTest, model: StressModel, scale: dict[str, Any], quantile: float, seed: int) -> Forecast:
+    """Put a test and a model in real units."""
+    relation, stresses = checks.choice("relation", scale["relation"], RELATIONS), stress_at(test.stresses, **scale)
+    stresses[-1] = scale["high_stress"]
+    cells = [
+        Cell(units=count, duration=model.censor_time, stress=float(stress))
+        for count, stress in zip(test.units, stresses, strict=True)
+    ]
+    unit = scale["unit"] or "°C" * (relation == "arrhenius")
+    product = Product(Life(model.distribution, model.intercept, model.sigma), 0, relation, scale["use_stress"], unit)
+    product = replace(product, slope=model.slope / product.x(stresses)[-1])
+    return Forecast(Protocol(tuple(cells)), product, Goal(quantile), seed=seed)
+
+
+def _summary(test: AcceleratedTest, hoped: Forecast, feared: Forecast, time_unit: str, more: str) -> str:
+    worst, unit, stresses = test.model, hoped.product.stress_unit, [cell.stress or 0 for cell in hoped.protocol.cells]
+    digits = 3 + max(1, math.ceil(math.log10(max(map(abs, stresses)) / (stresses[-1] - stresses[-2]))) - 1)
+    levels = [f"{cell.units:,} at {readable(cell.stress, digits)} {unit}".strip() for cell in hoped.protocol.cells]
+    at_worst = (
+        ""
+        if feared is hoped
+        else f" Under the worst values those factors are {feared.lower_factor} and {feared.upper_factor}."
+    )
+    return (
+        f"Test {hoped.protocol.units:,} units for {readable(worst.censor_time)} {time_unit}: {', '.join(levels[:-1])} and "
+        f"{levels[-1]}. At worst ({100 * worst.p_use:.3g}% fail in use, {100 * worst.p_high:.4g}% at the top, sigma "
+        f"{worst.sigma:.3g}), the chance of a level with no failure is {100 * test.prob_empty():.2g}%. "
+        f"{hoped.words(f'{hoped.goal.name()} in use')} The large-sample figure is "
+        f"{readable(math.exp(hoped.textbook_reach), 3)} each way.{at_worst}{more}"
+    )
+
+
+def _too_wide(forecast: Forecast, two_levels: Callable[[], Forecast]) -> list[str]:
+    """Warn of an interval that is of little use, or that two levels would make far narrower."""
+    reach, warnings = forecast.precision(0.5), []
+    if len(forecast.protocol.cells) == 3 and two_levels().textbook_reach < 0.8 * forecast.textbook_reach:
+        warnings.append(
+            f"Two levels (middle_share 0) would be far more precise at the same risk: a typical factor of "
+            f"{two_levels().precision(0.5)} on the wider side, against {reach}. But they cannot check the straight line."
+        )
+    if reach.value > 10:
+        warnings.append(
+            "Even if the planning values are right, this interval is too wide to be of much use. More units would "
+            "narrow it, and so would a longer test, with the fractions failing raised to match."
+        )
+    return warnings
 
 
 def _worst_model(guess: StressModel, **given: float | None) -> StressModel:
@@ -339,11 +388,6 @@ def _worst_model(guess: StressModel, **given: float | None) -> StressModel:
             side = "least" if name == "sigma" else "most"
             raise checks.InputError(f"worst_{name} must be at {side} {name} ({planned:g}), but is {value:g}.")
     return replace(guess, **values)
-
-
-def _reach(variance: float) -> str:
-    factor = interval_factor(variance)
-    return readable(factor, 2 if factor > 2 else 3)
 
 
 def _warnings(test: AcceleratedTest, variance: Estimate, avar: float) -> list[str]:
@@ -359,7 +403,9 @@ def _warnings(test: AcceleratedTest, variance: Estimate, avar: float) -> list[st
             "More than 1 test in 100 gives no estimate, and the variance leaves those out. Lower empty_level_risk."
         )
     if test.stresses[0] > 0.9:
-        warnings.append("The levels are close together, so the estimate is a long extrapolation. Add units or time.")
+        warnings.append(
+            "The levels are close together, so the estimate is a long extrapolation. More units or time would part them."
+        )
     if test.stresses[0] == 0:
         warnings.append("The low level is the use stress itself: so many fail there that acceleration adds little.")
     if len(test.units) == 2:

@@ -1,6 +1,7 @@
 """The cheapest timed test of exponential lives that reaches a stated precision (Yun)."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cache
@@ -11,11 +12,15 @@ import pandas as pd
 from scipy import optimize
 
 from lifeplan import checks
-from lifeplan.results import Result, described, readable
-from lifeplan.stats.distributions import Array
+from lifeplan.plans.forecast import Forecast, ForecastResult, Goal
+from lifeplan.plans.product import Product
+from lifeplan.plans.protocol import Cell, Protocol
+from lifeplan.results import described, readable
+from lifeplan.stats.distributions import FAMILIES, Array, Life
 from lifeplan.stats.exponential import grouping_factor, reciprocal_moments, relative_variance
+from lifeplan.stats.inference import LifeFit
 from lifeplan.stats.search import least
-from lifeplan.stats.simulation import simulate
+from lifeplan.stats.simulation import Estimate, simulate
 
 __all__ = [
     "CheapestPlan",
@@ -64,6 +69,13 @@ class ExponentialTest:
                 )
 
     @property
+    def protocol(self) -> Protocol:
+        """The test as a `Protocol`. One with over 200 inspections is as good as watched."""
+        count = round(self.duration / self.inspection_interval) if self.inspection_interval else 0
+        readouts = np.linspace(0, self.duration, count + 1)[1:] if count <= 200 else ()
+        return Protocol((Cell(units=self.units, duration=self.duration),), tuple(readouts))
+
+    @property
     def expected_failures(self) -> float:
         """The mean number of failures."""
         return -self.units * math.expm1(-self.duration / self.mean_life)
@@ -102,13 +114,16 @@ class ExponentialTest:
         )
 
     def _run(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
-        # Only the lives that end in the test are drawn, so survivors cost nothing.
-        fraction, step = self.expected_failures / self.units, self.inspection_interval
-        failures = rng.binomial(self.units, fraction, size)
-        ages = -self.mean_life * np.log1p(-fraction * rng.random(failures.sum()))
-        seen_working = np.floor(ages / step) * step if step else ages
-        total = np.bincount(np.repeat(np.arange(size), failures), seen_working, size)
-        estimate = (total + (self.units - failures) * self.duration) / np.where(failures, failures, np.nan)
+        watched = Protocol((Cell(units=self.units, duration=self.duration),))
+        tests, step = (
+            watched.draw(FAMILIES["weibull"], math.log(self.mean_life), 1.0, rng, size),
+            self.inspection_interval,
+        )
+        sample, failures = tests.sample, tests.failures[:, 0]
+        seen_working = (
+            np.where(sample.failed, np.floor(sample.times / step) * step, sample.times) if step else sample.times
+        )
+        estimate = np.einsum("ij,ij->i", seen_working, np.asarray(sample.counts)) / np.where(failures, failures, np.nan)
         with np.errstate(divide="ignore"):  # all fail before the first inspection: the estimate is 0
             return {"failures": failures, "estimate": step / np.log1p(step / estimate) if step else estimate}
 
@@ -212,7 +227,7 @@ def _search(
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class CheapestPlan(Result):
+class CheapestPlan(ForecastResult):
     """The answer of the three planners; `test` is the plan as an `ExponentialTest`, ready to simulate.
 
     Examples
@@ -225,7 +240,7 @@ class CheapestPlan(Result):
     duration: float = described("stop the test at this time")
     inspections: int | None = described("inspections, the last at the end of the test")
     cost: float = described("cost of the time and the units")
-    variance: float = described("variance of the estimate")
+    variance: float = described("variance of the estimate, by the chosen formula")
     target_variance: float = described("the most that was allowed")
     bias: float | None = described("mean of the estimate less the true mean life")
     expected_failures: float = described("mean number of failures")
@@ -241,6 +256,7 @@ def plan_cheapest_test(
     unit_cost: float,
     method: str = "exact",
     time_unit: str = "time units",
+    pilot: LifeFit | None = None,
 ) -> CheapestPlan:
     """Find the cheapest whole number of units, and the duration, that estimate a mean life to a variance (eq. 6).
 
@@ -256,6 +272,8 @@ def plan_cheapest_test(
         Which variance must meet the target, as in `ExponentialTest.variance`.
     time_unit : str
         The unit of time, for the plan's words.
+    pilot : LifeFit, optional
+        The exponential fit that gave `mean_life`. The plan's words then allow for its uncertainty.
 
     Examples
     --------
@@ -266,7 +284,7 @@ def plan_cheapest_test(
     method = checks.choice("method", method, _METHODS)
     units, length = _search(mean_life, target_variance, time_cost, unit_cost, method)
     test = ExponentialTest(mean_life=mean_life, units=units, duration=length * mean_life)
-    return _mean_life_plan(test, target_variance, time_cost, unit_cost, method, time_unit)
+    return _mean_life_plan(test, target_variance, time_cost, unit_cost, method, time_unit, pilot)
 
 
 def plan_inspected_test(
@@ -278,6 +296,7 @@ def plan_inspected_test(
     unit_cost: float,
     method: str = "exact",
     time_unit: str = "time units",
+    pilot: LifeFit | None = None,
 ) -> CheapestPlan:
     """Find the cheapest whole numbers of units and inspections when failures are found only by inspection (section 5).
 
@@ -288,7 +307,7 @@ def plan_inspected_test(
     ----------
     inspection_interval : float
         The time between inspections, up to twice `mean_life`. Inspections cost nothing.
-    mean_life, target_variance, time_cost, unit_cost, method, time_unit
+    mean_life, target_variance, time_cost, unit_cost, method, time_unit, pilot
         As in `plan_cheapest_test`.
 
     Examples
@@ -302,7 +321,7 @@ def plan_inspected_test(
     units, length = _search(mean_life, target_variance, time_cost, unit_cost, method, interval / mean_life)
     duration = interval * round(length * mean_life / interval)
     test = ExponentialTest(mean_life=mean_life, units=units, duration=duration, inspection_interval=interval)
-    return _mean_life_plan(test, target_variance, time_cost, unit_cost, method, time_unit)
+    return _mean_life_plan(test, target_variance, time_cost, unit_cost, method, time_unit, pilot)
 
 
 def plan_survival_test(
@@ -313,6 +332,7 @@ def plan_survival_test(
     time_cost: float,
     unit_cost: float,
     time_unit: str = "time units",
+    pilot: LifeFit | None = None,
 ) -> CheapestPlan:
     """Find the cheapest test that estimates the chance of surviving a mission (section 4, with eq. 10 corrected).
 
@@ -324,7 +344,7 @@ def plan_survival_test(
         The age to survive.
     survival_variance : float
         The variance allowed for the estimated probability; 0.0025 is a standard error of 0.05.
-    mean_life, time_cost, unit_cost, time_unit
+    mean_life, time_cost, unit_cost, time_unit, pilot
         As in `plan_cheapest_test`.
 
     Examples
@@ -342,65 +362,129 @@ def plan_survival_test(
         failures=failures, mean_life=mean_life, time_cost=time_cost, unit_cost=unit_cost
     )
     test = ExponentialTest(mean_life=mean_life, units=units, duration=duration)
-    variance = test.survival_variance(mission_time)
-    promise = (
-        f"The chance of surviving {readable(mission_time)} {time_unit}, about "
-        f"{readable(math.exp(-mission_time / mean_life))}, will have a standard error of {readable(variance**0.5, 3)}."
-    )
-    warnings = []
-    if failures == _SURVIVAL_FAILURES:
-        warnings.append(
+    variance, forecast = test.survival_variance(mission_time), _forecast(test, Goal(mission_time=mission_time), pilot)
+
+    @cache
+    def simulated() -> Estimate:
+        with np.errstate(divide="ignore"):
+            return Estimate.variance(np.exp(-mission_time / _estimates(test)))
+
+    def promise() -> str:
+        error = Estimate(simulated().value ** 0.5, simulated().error / 2 / max(simulated().value ** 0.5, 1e-300), 0)
+        return (
+            f"The chance of surviving {readable(mission_time)} {time_unit} is about "
+            f"{readable(math.exp(-mission_time / mean_life))}. Its estimate has a standard error of {error} by "
+            f"simulation, and {readable(variance**0.5, 3)} by the large-sample formula."
+        )
+
+    def warnings() -> list[str]:
+        too_loose = (
             f"survival_variance {target:g} is so loose for this mission that it takes under {failures} failures. "
             f"The plan is for {failures}, so that an estimate is likely to exist."
         )
-    if failures < 20:
-        warnings.append("With so few failures the large-sample variance is rough: confirm it by simulation.")
+        return [too_loose] * (failures == _SURVIVAL_FAILURES) + _missed(simulated(), target, "survival_variance")
+
     numbers = {"variance": variance, "target_variance": target, "bias": None}
-    return _plan(test, time_cost, unit_cost, time_unit, promise, warnings, numbers)
+    return _plan(
+        test, forecast, time_cost * test.duration + unit_cost * test.units, time_unit, promise, warnings, numbers
+    )
+
+
+def _forecast(test: ExponentialTest, goal: Goal, pilot: LifeFit | None) -> Forecast:
+    product = Product(Life("weibull", math.log(test.mean_life)), known_shape=True)
+    return Forecast(test.protocol, product.doubted(pilot), goal)
+
+
+def _estimates(test: ExponentialTest) -> pd.Series:
+    """Return simulated estimates of the mean life. `_plan` warns of the tests that have none."""
+    replications = int(np.clip(4e6 / test.expected_failures, 200, 40_000))
+    return test.simulate(replications=replications, seed=1).estimate.dropna()
+
+
+def _missed(simulated: Estimate, target: float, name: str) -> list[str]:
+    text = (
+        f"The test misses {name}: the simulated variance is {simulated / target} times it, because the formula is "
+        f"too hopeful here. Plan for a smaller {name}, until the simulated standard error will do."
+    )
+    return [text] * bool(simulated.value - target > max(0.05 * target, 2 * simulated.error))
 
 
 def _mean_life_plan(
-    test: ExponentialTest, target: float, time_cost: float, unit_cost: float, method: str, time_unit: str
+    test: ExponentialTest,
+    target: float,
+    time_cost: float,
+    unit_cost: float,
+    method: str,
+    time_unit: str,
+    pilot: LifeFit | None,
 ) -> CheapestPlan:
     variance, exact, bias = test.variance(method), test.variance(), test.bias
-    promise = (
-        f"The estimated mean life will have a standard error of {readable(variance**0.5, 3)} {time_unit}, "
-        f"which is {100 * variance**0.5 / test.mean_life:.3g}% of the planning value."
-    )
-    warnings = []
-    if exact > 1.01 * target:
-        warnings.append(f"The exact variance is {readable(exact)}, above the target. Use the exact method.")
-    if bias > 0.05 * test.mean_life:
-        warnings.append(f"With so few failures, the estimate runs {bias / test.mean_life:.0%} high on average.")
-    if test.expected_failures > 2500:
-        warnings.append(
-            f"target_variance {target:g} is very strict for this mean life. It is in squared units of time: "
-            f"a standard error of 20% would be {0.04 * test.mean_life**2:.4g}."
+    forecast = _forecast(test, Goal(quantile=-math.expm1(-1)), pilot)
+    formula = {"exact": "", "approximate": " by the approximate formula", "bound": " by the large-sample bound"}[method]
+
+    def promise() -> str:
+        return (
+            f"If the planning value is right, the estimated mean life has a standard error of "
+            f"{'about ' * bool(test.inspection_interval)}{readable(variance**0.5, 3)} {time_unit}{formula}, which is "
+            f"{100 * variance**0.5 / test.mean_life:.3g}% of it."
         )
-    if (test.inspection_interval or 0) > test.mean_life / 2:
-        warnings.append("With inspections so far apart the variance is rough: confirm it by simulation.")
+
+    def warnings() -> list[str]:
+        found = []
+        if exact > 1.01 * target:
+            found.append(f"The exact variance is {readable(exact)}, above the target. Use the exact method.")
+        elif test.inspection_interval:
+            found += _missed(Estimate.variance(_estimates(test)), target, "target_variance")
+        if bias > 0.05 * test.mean_life:
+            found.append(f"With so few failures, the estimate runs {bias / test.mean_life:.0%} high on average.")
+        if test.expected_failures > 2500:
+            found.append(
+                f"target_variance {target:g} is very strict for this mean life. It is in squared units of time: "
+                f"a standard error of 20% would be {0.04 * test.mean_life**2:.4g}."
+            )
+        return found
+
     numbers = {"variance": variance, "target_variance": target, "bias": None if test.inspection_interval else bias}
-    return _plan(test, time_cost, unit_cost, time_unit, promise, warnings, numbers)
+    return _plan(
+        test, forecast, time_cost * test.duration + unit_cost * test.units, time_unit, promise, warnings, numbers
+    )
 
 
 def _plan(
     test: ExponentialTest,
-    time_cost: float,
-    unit_cost: float,
+    forecast: Forecast,
+    cost: float,
     time_unit: str,
-    promise: str,
-    warnings: list[str],
+    promise: Callable[[], str],
+    warnings: Callable[[], list[str]],
     numbers: dict[str, Any],
 ) -> CheapestPlan:
-    cost, fraction = float(time_cost * test.duration + unit_cost * test.units), test.expected_failures / test.units
-    step = test.inspection_interval
+    step, goal = test.inspection_interval, forecast.goal
     inspect = f", inspect them every {readable(step)} {time_unit}," if step else ""
-    summary = (
+    layout = (
         f"Start {test.units:,} units together{inspect} and stop after {readable(test.duration)} {time_unit}. That "
-        f"costs {readable(cost)}, and about {readable(test.expected_failures, 3)} units will fail. {promise}"
+        f"costs {readable(float(cost))}, and about {readable(test.expected_failures, 3)} units will fail."
     )
-    if test.prob_no_failure > 0.001:
-        warnings.append(f"There is a {test.prob_no_failure:.1%} chance that nothing fails, which leaves no estimate.")
+    name = goal.name(time_unit) if goal.mission_time else "the mean life"
+    return CheapestPlan(
+        summary=lambda: f"{layout} {promise()} {forecast.words(name)}",
+        warnings=lambda: (*warnings(), *_risks(test, forecast)),
+        forecast=forecast,
+        units=test.units,
+        duration=test.duration,
+        inspections=round(test.duration / step) if step else None,
+        cost=float(cost),
+        expected_failures=test.expected_failures,
+        prob_no_failure=test.prob_no_failure,
+        test=test,
+        **numbers,
+    )
+
+
+def _risks(test: ExponentialTest, forecast: Forecast) -> list[str]:
+    warnings, fraction = [], test.expected_failures / test.units
+    if (none_fail := forecast.protocol.prob_empty(forecast.product).mean()) > 0.001:
+        warnings.append(f"There is a {none_fail:.1%} chance that nothing fails, which leaves no estimate.")
     if test.expected_failures < 10:
         warnings.append("Fewer than ten failures are expected, too few to check that lives are exponential.")
     if fraction < 0.3:
@@ -408,15 +492,4 @@ def _plan(
             f"Only {100 * fraction:.2g}% of the units will fail, so the answer leans on a failure rate that stays "
             "constant long after the test ends. If units wear out, it will be far too hopeful about long lives."
         )
-    return CheapestPlan(
-        summary=summary,
-        warnings=tuple(warnings),
-        units=test.units,
-        duration=test.duration,
-        inspections=round(test.duration / step) if step else None,
-        cost=cost,
-        expected_failures=test.expected_failures,
-        prob_no_failure=test.prob_no_failure,
-        test=test,
-        **numbers,
-    )
+    return warnings

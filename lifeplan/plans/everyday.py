@@ -3,7 +3,6 @@
 import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from decimal import ROUND_UP, Context
 from functools import partial
 
 import numpy as np
@@ -11,10 +10,13 @@ import pandas as pd
 from scipy import special
 
 from lifeplan import checks
-from lifeplan.results import Result, described, readable
-from lifeplan.stats.distributions import Array, Life
-from lifeplan.stats.fitting import fit_batch
+from lifeplan.plans.forecast import Forecast, ForecastResult, Goal
+from lifeplan.plans.product import Product
+from lifeplan.plans.protocol import Cell, Protocol
+from lifeplan.results import Result, described, readable, rounded_up
+from lifeplan.stats.distributions import Array, Life, family
 from lifeplan.stats.information import information, variance_factor
+from lifeplan.stats.passing import binomial_chance
 from lifeplan.stats.search import least
 from lifeplan.stats.simulation import simulate
 
@@ -25,7 +27,7 @@ _FEWEST_FAILURES = 5  # with fewer expected, a large-sample variance means littl
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class EstimationPlan(Result):
+class EstimationPlan(ForecastResult):
     """The answer of `plan_estimation`; `life` holds its planning values.
 
     Examples
@@ -43,7 +45,7 @@ class EstimationPlan(Result):
     planned_life: float = described("that life, by the planning values")
     variance_factor: float = described("V, in variance = sigma² V / units")
     variance: float = described("large-sample variance of ln(estimated life)")
-    precision: float = described("factor that the interval reaches each way")
+    precision: float = described("large-sample factor that the interval reaches each way")
     life: Life
 
     def simulate(self, *, replications: int, seed: int, executor: Executor | None = None) -> pd.DataFrame:
@@ -53,11 +55,11 @@ class EstimationPlan(Result):
         )
 
     def _run(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
-        lives = self.life.sample(rng, (size, self.units))
-        failed = lives < self.censor_time
-        fits = fit_batch(np.minimum(lives, self.censor_time), failed, distribution=self.life.distribution)
+        protocol = Protocol((Cell(units=self.units, duration=self.censor_time),))
+        tests = protocol.draw(family(self.life.distribution), self.life.mu, self.life.sigma, rng, size)
+        fits = tests.fit(self.life.distribution)
         return {
-            "failures": failed.sum(1),
+            "failures": tests.failures[:, 0],
             "log_estimate": fits.log_quantile(self.quantile),
             "standard_error": fits.log_quantile_error(self.quantile),
         }
@@ -77,7 +79,8 @@ def plan_estimation(
     """Find the fewest units with which a timed test estimates a quantile of life to a stated precision.
 
     The size is n = V (z sigma / ln precision)², where V is the variance factor and z the normal quantile of the
-    interval (Meeker and Escobar, 1998, chapter 10). It is raised if fewer than five failures would be expected.
+    interval (Meeker and Escobar, 1998, chapter 10). It is raised if fewer than five failures would be expected. A real
+    interval meets the precision in only about half of such tests; `lifeplan.plan.estimate` sizes a test for more.
 
     Parameters
     ----------
@@ -122,40 +125,16 @@ def plan_estimation(
     factor = float(variance_factor(life.distribution, information(life.distribution, fraction), quantile))
     needed = factor * (z * life.sigma / math.log(precision)) ** 2
     if needed > MAX_UNITS:
-        finest = math.exp(min(math.log(precision) * math.sqrt(needed / MAX_UNITS), 3))
-        remedies = [f"precision to {_rounded_up(finest)} or more"] * (finest < 10)
-        remedies += [f"censor_time, by which only {100 * fraction:.2g}% fail"] * (fraction < 0.5)
-        raise checks.InputError(
-            f"precision {precision:g} would take {readable(needed, 3)} units, and the limit is {MAX_UNITS:,}. "
-            f"Raise {', or '.join(remedies) or 'quantile, or check shape'}."
-        )
+        raise _too_precise(precision, needed, fraction)
     units = math.ceil(max(needed, _FEWEST_FAILURES / fraction))
     variance, failures = factor * life.sigma**2 / units, units * fraction
     reach, planned = math.exp(z * math.sqrt(variance)), float(life.quantile(quantile))
-    stop = "until all have failed"
-    if math.isfinite(censor_time):
-        stop = f"for up to {readable(censor_time)} {time_unit} each, and expect about {failures:,.0f} failures"
-    summary = (
-        f"Test {units:,} units {stop}. The {100 * confidence:g}% interval for the {100 * quantile:g}% life will reach "
-        f"a factor of about {readable(reach)} each way: from {readable(planned / reach, 3)} to "
-        f"{readable(planned * reach, 3)} {time_unit}, if the estimate is {readable(planned, 3)}."
-    )
-    warnings = []
-    if units > math.ceil(needed):
-        warnings.append(
-            f"The formula asks for only {math.ceil(needed):,}, but a fit needs about {_FEWEST_FAILURES} failures, "
-            "so the plan has more units."
-        )
-    if failures < 20:
-        warnings.append("With fewer than 20 failures the formula is often too hopeful: check the plan by simulation.")
-    if fraction < quantile:
-        warnings.append(
-            f"Only {100 * fraction:.2g}% fail by censor_time, so the estimate is an extrapolation. "
-            f"To reach the {100 * quantile:g}% life, run past {readable(planned, 3)} {time_unit}."
-        )
+    goal = Goal(quantile=quantile, confidence=confidence, precision=precision)
+    forecast = Forecast(Protocol((Cell(units=units, duration=censor_time),)), Product(life), goal)
     return EstimationPlan(
-        summary=summary,
-        warnings=tuple(warnings),
+        summary=partial(_estimation_summary, forecast, time_unit),
+        warnings=partial(_estimation_warnings, forecast, math.ceil(needed), time_unit),
+        forecast=forecast,
         units=units,
         censor_time=censor_time,
         expected_failures=failures,
@@ -167,6 +146,47 @@ def plan_estimation(
         precision=reach,
         life=life,
     )
+
+
+def _too_precise(precision: float, needed: float, fraction: float) -> checks.InputError:
+    finest = math.exp(min(math.log(precision) * math.sqrt(needed / MAX_UNITS), 3))
+    remedies = [f"precision to {readable(rounded_up(finest))} or more"] * (finest < 10)
+    remedies += [f"censor_time, by which only {100 * fraction:.2g}% fail"] * (fraction < 0.5)
+    return checks.InputError(
+        f"precision {precision:g} would take {readable(needed, 3)} units, and the limit is {MAX_UNITS:,}. "
+        f"Raise {', or '.join(remedies) or 'quantile, or check shape'}."
+    )
+
+
+def _estimation_summary(forecast: Forecast, time_unit: str) -> str:
+    (cell,), stop = forecast.protocol.cells, "until all have failed"
+    if math.isfinite(cell.duration):
+        failures = forecast.protocol.expected_failures(forecast.product)[0]
+        stop = f"for up to {readable(cell.duration)} {time_unit} each, and expect about {failures:,.0f} failures"
+    return (
+        f"Test {cell.units:,} units {stop}. {forecast.words()} The large-sample formula that set the size gives a "
+        f"factor of {readable(math.exp(forecast.textbook_reach))} each way."
+    )
+
+
+def _estimation_warnings(forecast: Forecast, needed: int, time_unit: str) -> tuple[str, ...]:
+    (cell,), life, goal, warnings = forecast.protocol.cells, forecast.product.life, forecast.goal, []
+    if cell.units > needed:
+        warnings.append(
+            f"The formula asks for only {needed:,}, but a fit needs about {_FEWEST_FAILURES} failures, "
+            "so the plan has more units."
+        )
+    if forecast.prob_within(goal.precision or 1).value < 0.8:
+        warnings.append(
+            f"This test often misses its precision. Four tests in five come within a factor of "
+            f"{forecast.precision(0.8)}. `lifeplan plan estimate` finds the units that meet {goal.precision:g} that often."
+        )
+    if (fraction := life.cdf(cell.duration)) < goal.quantile:
+        warnings.append(
+            f"Only {100 * fraction:.2g}% fail by censor_time, so the estimate is an extrapolation. "
+            f"To reach {goal.name()}, run past {readable(life.quantile(goal.quantile), 3)} {time_unit}."
+        )
+    return tuple(warnings)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -187,6 +207,11 @@ class DemonstrationPlan(Result):
     prob_pass: float | None = described("chance of passing, by the planning values")
     borderline: Life
 
+    @property
+    def protocol(self) -> Protocol:
+        """The test as a `Protocol`."""
+        return Protocol((Cell(units=self.units, duration=self.test_time),))
+
     def chance_of_passing(self, life: Life) -> float:
         """Return the exact chance that a product with this life passes."""
         return _chance_of_passing(self.failures_allowed, self.units, life.cdf(self.test_time))
@@ -199,7 +224,7 @@ class DemonstrationPlan(Result):
         )
 
     def _run(self, life: Life, rng: np.random.Generator, size: int) -> dict[str, Array]:
-        failures = (life.sample(rng, (size, self.units)) < self.test_time).sum(1)
+        failures = self.protocol.draw(family(life.distribution), life.mu, life.sigma, rng, size).failures[:, 0]
         return {"failures": failures, "passed": failures <= self.failures_allowed}
 
 
@@ -266,32 +291,14 @@ def plan_demonstration(
         test_time = _shortest_time(borderline, units, allowed, risk)
     else:
         raise checks.InputError("Give units or test_time, not both: the plan finds the other.")
-    rule = "none fails" if not allowed else "at most 1 fails" if allowed == 1 else f"at most {allowed:,} fail"
+    prob_pass = None if scale is None else round(_chance_of_passing(allowed, units, life.cdf(test_time)), 12)
     summary = (
-        f"Run {units:,} unit{'s' * (units > 1)} for {_rounded_up(test_time)} {time_unit}{' each' * (units > 1)}. If "
-        f"{rule}, you have shown with {100 * confidence:g}% confidence that at least {100 * reliability:.9g}% "
-        f"survive {readable(mission_time)} {time_unit}."
+        f"Run {units:,} unit{'s' * (units > 1)} for {readable(rounded_up(test_time))} {time_unit}{' each' * (units > 1)}. If "
+        f"{pass_rule(allowed)}, you have shown with {100 * confidence:g}% confidence that at least "
+        f"{100 * reliability:.9g}% survive {readable(mission_time)} {time_unit}."
     )
-    warnings, prob_pass = [], None
-    if not math.isclose(test_time, mission_time, rel_tol=0.01):
-        warnings.append(
-            f"The confidence rests on a {life.title} life with shape {shape:g}. It is overstated if lives scatter "
-            f"{'more' if test_time > mission_time else 'less'} than that."
-        )
-    if scale is not None:
-        prob_pass = round(_chance_of_passing(allowed, units, life.cdf(test_time)), 12)
-        summary += f" By the planning values, the chance of passing is {prob_pass:.1%}."
-        if life.mu <= borderline.mu:
-            warnings.append(
-                f"By the planning values only {1 - life.cdf(mission_time):.1%} survive mission_time, so the product "
-                "does not meet the requirement, and no sound test is likely to pass it."
-            )
-        elif prob_pass < 0.8:
-            # With the units fixed, allowing failures only lengthens the test, and that can lower the chance.
-            warnings.append(
-                "A product this good will often fail the test. For a better chance, raise failures_allowed and test "
-                "more units."
-            )
+    summary += "" if prob_pass is None else f" By the planning values, the chance of passing is {prob_pass:.1%}."
+    warnings = _demonstration_warnings(life, borderline, mission_time, test_time, prob_pass)
     return DemonstrationPlan(
         summary=summary,
         warnings=tuple(warnings),
@@ -304,9 +311,36 @@ def plan_demonstration(
     )
 
 
+def pass_rule(allowed: int) -> str:
+    """Return the condition for passing, in words."""
+    return "none fails" if not allowed else "at most 1 fails" if allowed == 1 else f"at most {allowed:,} fail"
+
+
+def _demonstration_warnings(
+    life: Life, borderline: Life, mission_time: float, test_time: float, prob_pass: float | None
+) -> list[str]:
+    warnings = []
+    if not math.isclose(test_time, mission_time, rel_tol=0.01):
+        warnings.append(
+            f"The confidence rests on a {life.title} life with shape {life.shape:g}. It is overstated if lives scatter "
+            f"{'more' if test_time > mission_time else 'less'} than that."
+        )
+    if prob_pass is not None and life.mu <= borderline.mu:
+        warnings.append(
+            f"By the planning values only {1 - life.cdf(mission_time):.1%} survive mission_time, so the product "
+            "does not meet the requirement, and no sound test is likely to pass it."
+        )
+    elif prob_pass is not None and prob_pass < 0.8:
+        # With the units fixed, allowing failures only lengthens the test, and that can lower the chance.
+        warnings.append(
+            "A product this good will often fail the test. For a better chance, raise failures_allowed and test "
+            "more units."
+        )
+    return warnings
+
+
 def _chance_of_passing(allowed: int, units: int, fraction: float) -> float:
-    """Return the binomial chance of at most `allowed` failures."""
-    return float(special.betaincc(allowed + 1, units - allowed, fraction))
+    return float(binomial_chance(allowed, units, fraction))
 
 
 def _fewest_units(borderline: Life, test_time: float, allowed: int, risk: float) -> int:
@@ -316,7 +350,7 @@ def _fewest_units(borderline: Life, test_time: float, allowed: int, risk: float)
     if units > MAX_UNITS:
         raise checks.InputError(
             f"Running each unit for {test_time:g} would take more than {MAX_UNITS:,} units. Set test_time to "
-            f"{_rounded_up(_shortest_time(borderline, MAX_UNITS, allowed, risk))} or more, or lower reliability."
+            f"{readable(rounded_up(_shortest_time(borderline, MAX_UNITS, allowed, risk)))} or more, or lower reliability."
         )
     return units
 
@@ -332,8 +366,3 @@ def _shortest_time(borderline: Life, units: int, allowed: int, risk: float) -> f
 
 def _confidence(value: float) -> float:
     return checks.number("confidence", checks.probability("confidence", value), 0.5, 0.999999)
-
-
-def _rounded_up(value: float) -> str:
-    """Write a least value to four digits, so that the number as written is still enough."""
-    return readable(float(Context(prec=4, rounding=ROUND_UP).create_decimal(f"{value:.12g}")))

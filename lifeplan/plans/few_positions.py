@@ -12,13 +12,17 @@ from numpy.typing import ArrayLike
 from scipy import fft, special
 
 from lifeplan import checks
-from lifeplan.results import Result, described, readable
-from lifeplan.stats.distributions import Array, Life
+from lifeplan.plans.forecast import Forecast, ForecastResult, Goal, share
+from lifeplan.plans.product import Product
+from lifeplan.plans.protocol import Cell, Protocol
+from lifeplan.results import described, readable, rounded_up
+from lifeplan.stats.distributions import Array, Life, family
 from lifeplan.stats.fitting import fit_batch
+from lifeplan.stats.inference import LifeFit
 from lifeplan.stats.information import group_information, information, interval_factor, variance_factor
 from lifeplan.stats.order_statistics import OrderStatistic
 from lifeplan.stats.search import least
-from lifeplan.stats.simulation import simulate
+from lifeplan.stats.simulation import Estimate, simulate
 
 __all__ = ["FewPositionsPlan", "ModifiedTest", "TraditionalTest", "equally_precise_tests", "plan_few_positions"]
 
@@ -54,6 +58,11 @@ class TraditionalTest:
                 f"the {self.specimens} specimens would fail. Try {self.life.quantile(0.65):.4g}, or inf for no limit."
             )
 
+    @property
+    def protocol(self) -> Protocol:
+        """The test as a `Protocol`."""
+        return Protocol((Cell(units=self.specimens, duration=self.censor_time),), positions=self.positions)
+
     def variance(self, quantile: float) -> float:
         """Return the large-sample variance of the log of an estimated quantile (eq. 1)."""
         per_unit = information(self.life.distribution, self.life.cdf(self.censor_time))
@@ -72,12 +81,11 @@ class TraditionalTest:
         )
 
     def _run(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
-        lives = self.life.sample(rng, (size, self.specimens))
-        ages = np.minimum(lives, self.censor_time)
-        free_at, tests = np.zeros((size, self.positions)), np.arange(size)
-        for age in ages.T:
-            free_at[tests, free_at.argmin(1)] += age
-        return _outcome(self.life, free_at.max(1), ages, lives < self.censor_time, np.ones_like(ages))
+        tests = self.protocol.draw(family(self.life.distribution), self.life.mu, self.life.sigma, rng, size)
+        sample = tests.sample
+        return _outcome(
+            self.life, self.protocol.lengths(tests, rng), sample.times, sample.failed, np.asarray(sample.counts)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +114,12 @@ class ModifiedTest:
     def specimens(self) -> int:
         """How many specimens the groups use, without standbys."""
         return self.groups * self.positions
+
+    @property
+    def protocol(self) -> Protocol:
+        """The test as a `Protocol`, without standbys."""
+        cell = Cell(units=self.positions, groups=self.groups, failures=self.failures_per_group)
+        return Protocol((cell,), positions=self.positions)
 
     def variance(self, quantile: ArrayLike, *, exact: bool = True) -> Array:
         """Return the large-sample variance of the log of an estimated quantile.
@@ -215,9 +229,10 @@ class ModifiedTest:
 
     def _run(self, standby_quantile: float, rng: np.random.Generator, size: int) -> dict[str, Array]:
         rank = self.failures_per_group
-        failures = np.sort(self.life.sample(rng, (size, self.groups, self.positions)))[..., :rank]
+        sample = self.protocol.draw(family(self.life.distribution), self.life.mu, self.life.sigma, rng, size).sample
+        failures = sample.times[:, : self.groups * rank].reshape(size, self.groups, rank)
         stops = failures[..., -1]
-        columns = [(failures.reshape(size, -1), True, 1), (stops, False, self.positions - rank)]
+        columns: list[tuple] = [(sample.times, sample.failed, sample.counts)]
         idle = (stops[..., None] - failures[..., :-1]).sum(1) * (standby_quantile > 0)
         age_limit = self.life.quantile(standby_quantile)
         for _ in range(_STANDBYS_PER_GROUP * self.groups):
@@ -265,7 +280,7 @@ def equally_precise_tests(traditional: TraditionalTest, quantile: float, *, exac
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class FewPositionsPlan(Result):
+class FewPositionsPlan(ForecastResult):
     """The answer of `plan_few_positions`; `test` is the plan as a `ModifiedTest`, ready to simulate.
 
     Examples
@@ -297,8 +312,9 @@ def plan_few_positions(
     max_specimens: int = MAX_SPECIMENS,
     deadline: float | None = None,
     time_unit: str = "time units",
+    pilot: LifeFit | None = None,
 ) -> FewPositionsPlan:
-    """Find the modified sudden death test of least mean length that is as precise as a traditional test.
+    """Find the modified sudden death test of least mean length with a traditional test's large-sample variance.
 
     This follows Pascual and Meeker (1997, section 7.1), with the exact information of a small group for their eq. 1.
 
@@ -318,6 +334,9 @@ def plan_few_positions(
         The plan then gives its chance of ending in time and, if that is under 95%, what would raise it.
     time_unit : str
         The unit of scale, censor_time and deadline, for the plan's words.
+    pilot : LifeFit, optional
+        The fit that gave scale and shape. The plan's words, `length_q95` and `prob_on_time` then allow for its
+        uncertainty.
 
     Examples
     --------
@@ -333,52 +352,87 @@ def plan_few_positions(
     if not test:
         fewest = min(test.specimens for test in equally_precise_tests(traditional, quantile))
         raise checks.InputError(f"max_specimens must be at least {fewest} for this precision, but is {max_specimens}.")
-    mean, longest, variance = test.length_moments()[0], test.length_quantile(0.95), float(test.variance(quantile))
+    mean = test.length_moments()[0]
     if math.isinf(mean):
         raise checks.InputError(
             f"With shape {shape:g}, every test within max_specimens has an infinite mean length. "
             "Raise max_specimens, positions or shape."
         )
-    reach, expected = interval_factor(variance), float(life.quantile(quantile))
-    layout = f"{test.groups} groups of {test.positions}, one after another ({test.specimens} specimens), and stop each"
-    if test.groups == 1:
-        layout = f"one group of {test.positions} specimens, and stop it"
-    summary = (
-        f"Run {layout} at failure number {test.failures_per_group}. That takes {readable(mean, 3)} "
-        f"{time_unit} on average, and under {readable(longest, 3)} in 19 tests of 20. A 95% interval for the "
-        f"{100 * quantile:g}% life will reach a factor of about {readable(reach, 3)} each way, so an estimate of "
-        f"{readable(expected, 3)} would come with the limits {readable(expected / reach, 3)} and "
-        f"{readable(expected * reach, 3)}."
-    )
-    warnings, on_time = [], None
-    if deadline is not None:
-        on_time = float(test.length_cdf(checks.positive("deadline", deadline)))
-        chance = "under 0.1%" if on_time < 0.001 else "over 99.9%" if on_time > 0.999 else f"{on_time:.1%}"
-        summary += f" The chance of ending within {readable(deadline)} {time_unit} is {chance}."
-        if on_time < 0.95:
-            ways = _ways_to_be_on_time(traditional, quantile, max_specimens, deadline)
-            warnings.append(
-                f"The deadline {'is at risk' if on_time > 0.5 else 'will probably be missed'}. For a 95% chance, "
-                f"allow {readable(longest, 3)} {time_unit}. {ways}"
-            )
-    failures = test.groups * test.failures_per_group
-    if failures < 10:
-        warnings.append(f"The test sees only {failures} failures, too few to check the distribution's form.")
-    if test.failures_per_group / test.positions < quantile:
-        warnings.append("Each group stops before the quantile of interest, so the estimate is an extrapolation.")
+    deadline = None if deadline is None else checks.positive("deadline", deadline)
+    forecast = Forecast(test.protocol, Product(life).doubted(pilot), Goal(quantile))
+    if pilot is None:
+        longest, on_time = (
+            Estimate(test.length_quantile(0.95), 0, 0),
+            Estimate(float(test.length_cdf(deadline or 1)), 0, 0),
+        )
+    else:
+        longest, on_time = (
+            Estimate.quantile(forecast.runs.length, 0.95),
+            Estimate.mean(forecast.runs.length <= (deadline or 0)),
+        )
+
+    def warnings() -> tuple[str, ...]:
+        found = _warnings(test, forecast, replace(forecast, protocol=traditional.protocol))
+        if deadline and on_time.value < 0.95:
+            ways = "" if pilot else f" {_ways_to_be_on_time(traditional, quantile, max_specimens, deadline)}"
+            allow = readable(rounded_up(longest.value + 2 * longest.error, 3))
+            risk = "is at risk" if on_time.value > 0.5 else "will probably be missed"
+            found.insert(0, f"The deadline {risk}. For a 95% chance, allow {allow} {time_unit}.{ways}")
+        return tuple(found)
+
     return FewPositionsPlan(
-        summary=summary,
-        warnings=tuple(warnings),
+        summary=partial(_summary, test, forecast, longest, deadline, on_time, time_unit),
+        warnings=warnings,
+        forecast=forecast,
         groups=test.groups,
         failures_per_group=test.failures_per_group,
         specimens=test.specimens,
         mean_length=mean,
-        length_q95=longest,
-        prob_on_time=on_time,
-        variance=variance,
+        length_q95=longest.value,
+        prob_on_time=on_time.value if deadline else None,
+        variance=float(test.variance(quantile)),
         target_variance=target,
         test=test,
     )
+
+
+def _summary(
+    test: ModifiedTest, forecast: Forecast, longest: Estimate, deadline: float | None, on_time: Estimate, time_unit: str
+) -> str:
+    layout = f"{test.groups} groups of {test.positions}, one after another ({test.specimens} specimens), and stop each"
+    if test.groups == 1:
+        layout = f"one group of {test.positions} specimens, and stop it"
+    limit = (
+        f"{longest} in 19 tests of 20 over the pilot's uncertainty"
+        if longest.error
+        else f"{readable(longest.value, 3)} in 19 tests of 20"
+    )
+    summary = (
+        f"Run {layout} at failure number {test.failures_per_group}. That takes {readable(test.length_moments()[0], 3)} "
+        f"{time_unit} on average{' by the planning values' * bool(longest.error)}, and under {limit}. {forecast.words()} "
+        f"The large-sample figure is {readable(math.exp(forecast.textbook_reach), 3)} each way."
+    )
+    if deadline is None:
+        return summary
+    chance = share(on_time) if on_time.error else f"{on_time.value:.1%}"
+    chance = "under 0.1%" if on_time.value < 0.001 else "over 99.9%" if on_time.value > 0.999 else chance
+    return f"{summary} The chance of ending within {readable(deadline)} {time_unit} is {chance}."
+
+
+def _warnings(test: ModifiedTest, forecast: Forecast, traditional: Forecast) -> list[str]:
+    warnings, failures = [], test.groups * test.failures_per_group
+    ours, theirs = forecast.precision(0.5), traditional.precision(0.5)
+    if math.log(ours.value) > 1.1 * math.log(theirs.value):
+        warnings.append(
+            f"Only in large samples is this test as precise as the traditional one. Its interval typically reaches a "
+            f"factor of {ours} on the wider side, against {theirs}. `lifeplan plan estimate --positions` sizes a test "
+            "by its real interval."
+        )
+    if failures < 10:
+        warnings.append(f"The test sees only {failures} failures, too few to check the distribution's form.")
+    if test.failures_per_group / test.positions < forecast.goal.quantile:
+        warnings.append("Each group stops before the quantile of interest, so the estimate is an extrapolation.")
+    return warnings
 
 
 def _quickest(traditional: TraditionalTest, quantile: float, max_specimens: int) -> ModifiedTest | None:
@@ -403,5 +457,5 @@ def _ways_to_be_on_time(traditional: TraditionalTest, quantile: float, max_speci
     more = f"Or use {positions} positions." if positions <= most else f"Even {most} positions would not do."
     if specimens >= fewest and (smaller := on_time(specimens=specimens)):
         reach = readable(interval_factor(float(smaller.variance(quantile))), 3)
-        return f"Or lower specimens to {specimens}, which widens the interval's factor to {reach}. {more}"
+        return f"Or lower specimens to {specimens}, which widens the large-sample factor to {reach}. {more}"
     return f"{more} Fewer specimens alone would not do."

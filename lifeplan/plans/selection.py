@@ -3,22 +3,27 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import fft, optimize, special
 
 from lifeplan import checks
-from lifeplan.results import Result, described, readable
-from lifeplan.stats.acceleration import stress_at
-from lifeplan.stats.distributions import Array, Life
+from lifeplan.plans.forecast import Forecast, ForecastResult, share
+from lifeplan.plans.product import Product
+from lifeplan.plans.protocol import Cell, Protocol
+from lifeplan.results import described, readable
+from lifeplan.stats.acceleration import RELATIONS, stress_at
+from lifeplan.stats.distributions import FAMILIES, Array, Life
 from lifeplan.stats.exponential import failure_count_cdf, timed_cdf
 from lifeplan.stats.fitting import fit_batch
+from lifeplan.stats.inference import LifeFit
 from lifeplan.stats.order_statistics import OrderStatistic
 from lifeplan.stats.search import least
-from lifeplan.stats.simulation import simulate
+from lifeplan.stats.simulation import Estimate, simulate
 
 __all__ = ["Contest", "SelectionPlan", "plan_selection", "units_for_failures"]
 
@@ -239,12 +244,11 @@ class Contest:
         rng: np.random.Generator,
         size: int,
     ) -> dict[str, Array]:
-        # Ages are (time / scale)^(assumed shape). Ordered exponential lives are running sums of their gaps.
+        # Ages are (time / scale)^(assumed shape), which are standard exponential lives.
         grid = size, self.designs
-        ages = [
-            (rng.standard_exponential((*grid, rank)) / (count - np.arange(rank))).cumsum(-1)
-            for rank, count in zip(failures, units, strict=True)
-        ]
+        levels = [Protocol((Cell(units=count, failures=rank),)) for rank, count in zip(failures, units, strict=True)]
+        drawn = (level.draw(FAMILIES["weibull"], 0.0, 1.0, rng, size * self.designs) for level in levels)
+        ages = [tests.sample.times[:, :-1].reshape(*grid, -1) for tests in drawn]
         if true_shapes:
             power = self.shape / true_shapes(rng, grid)[..., None]
             ages = [np.exp(np.log(level) * power) for level in ages]
@@ -270,10 +274,10 @@ class Contest:
     def _run_timed(self, units: Counts, hazards: Array, rng: np.random.Generator, size: int) -> dict[str, Array]:
         errors = []
         for count, hazard in zip(units, hazards, strict=True):
-            stop = hazard * np.exp(self._margins[0] - self._margins)[:, None]
-            ages = rng.standard_exponential((size, self.designs, count))
-            failures = (ages < stop).sum(-1)
-            errors.append(np.log(np.minimum(ages, stop).sum(-1) / np.where(failures, failures, np.nan)))
+            mu = np.tile(self._margins - self._margins[0], size)[:, None]
+            tests = Protocol((Cell(units=count, duration=hazard),)).draw(FAMILIES["weibull"], mu, 1.0, rng, len(mu))
+            total = (tests.sample.times * tests.sample.counts).sum(1, keepdims=True)
+            errors.append((np.log(total / np.where(tests.failures, tests.failures, np.nan)) - mu).reshape(size, -1))
         return {"correct": self._correct(*errors), "fitted": np.isfinite(errors[0] + errors[1]).all(1)}
 
 
@@ -348,7 +352,7 @@ def _fewest_timed_units(contest: Contest, confidence: float, time_fraction: floa
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class SelectionPlan(Result):
+class SelectionPlan(ForecastResult):
     """The answer of `plan_selection`. Pairs are for the low stress and then the high; `contest` can simulate it.
 
     Examples
@@ -362,7 +366,7 @@ class SelectionPlan(Result):
     units: Counts = described("units of each design at each stress")
     failures: Counts = described("stop each group at this failure")
     total_units: int = described("units of all designs together")
-    prob_correct: float = described("exact chance of picking the best design")
+    prob_correct: float = described("exact chance of picking the best design, with the shape known")
     mean_length: float | None = described("mean length, with all groups running at once")
     length_q95: float | None = described("length exceeded by 1 test in 20")
     timed_units: Counts = described("units of each design in a timed test instead")
@@ -388,6 +392,7 @@ def plan_selection(
     acceleration_factor: float | None = None,
     time_unit: str = "time units",
     stress_unit: str = "",
+    pilot: LifeFit | None = None,
 ) -> SelectionPlan:
     """Find the smallest two-stress test that picks the most reliable design with a given chance.
 
@@ -415,7 +420,10 @@ def plan_selection(
         The age at which the reliabilities hold, and life in use over life at the highest stress. Give both to learn
         the test's length.
     time_unit, stress_unit : str
-        For the plan's words.
+        For the plan's words. An Arrhenius stress is in °C unless `stress_unit` is K or °F.
+    pilot : LifeFit, optional
+        The fit that gave the shape. The plan's words and `length_q95` then allow for its uncertainty, and for that of
+        the acceleration if the fit has a stress.
 
     Examples
     --------
@@ -436,50 +444,36 @@ def plan_selection(
         mission_time=1 if mission_time is None else mission_time,
         acceleration_factor=1 if acceleration_factor is None else acceleration_factor,
     )
-    low_stress = float(stress_at(1 - low_position, relation=relation, use_stress=use_stress, high_stress=high_stress))
+    scale: dict[str, Any] = {
+        "relation": relation,
+        "use_stress": use_stress,
+        "high_stress": high_stress,
+        "unit": stress_unit,
+    }
+    stresses = float(stress_at(1 - low_position, **scale)), float(high_stress)
     failures = contest.fewest_failures(confidence)
-    n_low, n_high = (units_for_failures(count, shape=shape, time_fraction=time_fraction) for count in failures)
-    units = n_low, n_high
-    timed_units = _fewest_timed_units(contest, confidence, time_fraction, sum(units))
-    if max(sum(units), sum(timed_units)) > MAX_UNITS:
-        raise checks.InputError(
-            f"With time_fraction {time_fraction:g} and shape {shape:g}, so few units fail in time that each design "
-            f"would need more than {MAX_UNITS:,}. Raise time_fraction to about {max(0.4 ** (1 / shape), 0.5):.3g}."
-        )
-    chance, timed_stops = contest.prob_correct(failures=failures), _stops(timed_units, shape, time_fraction)
-    low, high = (f"{readable(stress)} {stress_unit}".strip() for stress in (low_stress, high_stress))
-    summary = (
-        f"For each of the {contest.designs} designs, run {n_low:,} units at {low} until failure number "
-        f"{failures[0]:,}, and {n_high:,} at {high} until failure number {failures[1]:,}. Pick the design with the "
-        f"longest estimated life in use. If the best has reliability {best_reliability:.10g} and no rival exceeds "
-        f"{rival_reliability:.10g}, the pick is right with a chance of at least {math.floor(1e4 * chance) / 100:g}%."
+    sizes = _sizes(contest, failures, confidence, time_fraction)
+    if sizes is None:
+        raise _too_many_units(contest, failures, confidence, time_fraction)
+    units, timed_units = sizes
+    timed_stops, forecast = (
+        _stops(timed_units, shape, time_fraction),
+        _forecast(contest, failures, units, stresses, scale, pilot),
     )
-    warnings = ["Analyse all designs with one common shape. Fitting a shape to each makes a wrong pick more likely."]
     mean = longest = timed_lengths = None
-    if mission_time is None:
-        summary += " Give mission_time and acceleration_factor to learn how long the test lasts."
-    else:
+    if mission_time is not None:
         mean, longest = contest.length(failures=failures, units=units)
+        longest = Estimate.quantile(forecast.runs.length, 0.95).value if pilot else longest
         timed_lengths = timed_stops[0] * contest.life(low_position).scale, timed_stops[1] * contest.life(0).scale
-        summary += (
-            f" For a mission of {readable(mission_time)} {time_unit} and an acceleration factor of "
-            f"{readable(acceleration_factor, 3)}, the test takes {readable(mean, 3)} {time_unit} on average, and under "
-            f"{readable(longest, 3)} in 19 tests of 20. For a fixed end, run {timed_units[0]:,} and "
-            f"{timed_units[1]:,} units instead, and stop them at {readable(timed_lengths[0], 3)} and "
-            f"{readable(timed_lengths[1], 3)} {time_unit}."
-        )
-    if min(failures) < 5:
-        warnings.append("A group sees fewer than 5 failures, too few to check the shape or the Weibull form.")
-    if sum(units) > 3 * sum(failures):
-        warnings.append("Most units never fail, and only shorten the test. Raise time_fraction to use fewer.")
-    return SelectionPlan(
-        summary=summary,
-        warnings=tuple(warnings),
-        stresses=(low_stress, float(high_stress)),
+    plan: SelectionPlan = SelectionPlan(
+        summary=lambda: f"{_summary(plan, stress_unit)} {_lengths(plan, time_unit)}",
+        warnings=lambda: _warnings(plan, confidence),
+        forecast=forecast,
+        stresses=stresses,
         units=units,
         failures=failures,
         total_units=contest.designs * sum(units),
-        prob_correct=chance,
+        prob_correct=contest.prob_correct(failures=failures),
         mean_length=mean,
         length_q95=longest,
         timed_units=timed_units,
@@ -488,3 +482,99 @@ def plan_selection(
         timed_prob_correct=contest.prob_correct_timed(units=timed_units, stops=timed_stops),
         contest=contest,
     )
+    return plan
+
+
+def _sizes(contest: Contest, failures: Counts, confidence: float, time_fraction: float) -> tuple[Counts, Counts] | None:
+    """Return the units of the failure-count test and of the timed one, unless they are too many."""
+    low, high = (units_for_failures(count, shape=contest.shape, time_fraction=time_fraction) for count in failures)
+    if low + high > MAX_UNITS:
+        return None
+    timed = _fewest_timed_units(contest, confidence, time_fraction, low + high)
+    return ((low, high), timed) if sum(timed) <= MAX_UNITS else None
+
+
+def _too_many_units(contest: Contest, failures: Counts, confidence: float, time_fraction: float) -> checks.InputError:
+    longer = [step / 100 for step in (*range(5, 95, 5), 93, 95, 97, 98, 99) if step / 100 > time_fraction]
+    index = (
+        least(lambda index: _sizes(contest, failures, confidence, longer[index]), 0, limit=len(longer) - 1)
+        if longer
+        else 0
+    )
+    remedy = f"Raise time_fraction to {longer[index]:g} or more" if index < len(longer) else "Lower rival_reliability"
+    return checks.InputError(
+        f"With time_fraction {time_fraction:g} and shape {contest.shape:g}, so few units fail in time that each design "
+        f"would need more than {MAX_UNITS:,}. {remedy}."
+    )
+
+
+def _forecast(
+    contest: Contest,
+    failures: Counts,
+    units: Counts,
+    stresses: tuple[float, float],
+    scale: dict[str, Any],
+    pilot: LifeFit | None,
+) -> Forecast:
+    levels = list(zip(units, failures, stresses, strict=True))
+    cells = [
+        Cell(units=n, failures=r, stress=stress, design=str(design + 1))
+        for design in range(contest.designs)
+        for n, r, stress in levels
+    ]
+    relation, rival = checks.choice("relation", scale["relation"], RELATIONS), contest.life(1, rival=True)
+    product = Product(
+        rival, 0, relation, scale["use_stress"], scale["unit"], lead_in_sigmas=math.log(contest.separation)
+    )
+    product = replace(product, slope=-math.log(contest.acceleration_factor) / product.x(stresses)[1])
+    if pilot:  # the reliabilities at the mission time stay as they were given
+        _, slope, sigma = product.doubted(pilot, stress=scale["use_stress"] if pilot.slopes else None).possible.T
+        mu = math.log(contest.mission_time) - sigma * math.log(-math.log(contest.rival_reliability))
+        product = replace(
+            product, draws=np.column_stack([mu, slope - (pilot.slope or product.slope) + product.slope, sigma])
+        )
+    return Forecast(Protocol(tuple(cells)), product)
+
+
+def _summary(plan: SelectionPlan, stress_unit: str) -> str:
+    contest, forecast = plan.contest, plan.forecast
+    low, high = (f"{readable(stress)} {stress_unit}".strip() for stress in plan.stresses)
+    return (
+        f"For each of the {contest.designs} designs, run {plan.units[0]:,} units at {low} until failure number "
+        f"{plan.failures[0]:,}, and {plan.units[1]:,} at {high} until failure number {plan.failures[1]:,}. Pick the design "
+        f"with the longest estimated life in use. If the best has reliability {contest.best_reliability:.10g} and no rival "
+        f"exceeds {contest.rival_reliability:.10g}, the pick is right with a chance of at least "
+        f"{math.floor(1e4 * plan.prob_correct) / 100:g}% when the shape is known. With one common shape fitted, it is right "
+        f"in {share(forecast.prob_correct)} of {len(forecast.runs):,} simulated tests{forecast.doubt}."
+    )
+
+
+def _lengths(plan: SelectionPlan, time_unit: str) -> str:
+    if plan.timed_lengths is None:
+        return "Give mission_time and acceleration_factor to learn how long the test lasts."
+    limit = f"{readable(plan.length_q95, 3)} in 19 tests of 20"
+    if plan.forecast.doubt:
+        limit = f"{Estimate.quantile(plan.forecast.runs.length, 0.95)} in 19 tests of 20 over the pilot's uncertainty"
+    return (
+        f"For a mission of {readable(plan.contest.mission_time)} {time_unit} and an acceleration factor of "
+        f"{readable(plan.contest.acceleration_factor, 3)}, the test takes {readable(plan.mean_length, 3)} {time_unit} on "
+        f"average, and under {limit}. For a fixed end, run {plan.timed_units[0]:,} and {plan.timed_units[1]:,} units "
+        f"instead, and stop them at {readable(plan.timed_lengths[0], 3)} and {readable(plan.timed_lengths[1], 3)} {time_unit}."
+    )
+
+
+def _warnings(plan: SelectionPlan, confidence: float) -> tuple[str, ...]:
+    warnings = [
+        "Analyse all designs with one common shape, as `lifeplan fit --by COLUMN --separate-slopes` does. Fitting a "
+        "shape to each makes a wrong pick more likely."
+    ]
+    chance = plan.forecast.prob_correct
+    if chance.value + 3 * chance.error < confidence:
+        warnings.append(
+            "With the shape fitted, the pick falls short of the confidence. `lifeplan plan select` allows for that."
+        )
+    if min(plan.failures) < 5:
+        warnings.append("A group sees fewer than 5 failures, too few to check the shape or the Weibull form.")
+    if sum(plan.units) > 3 * sum(plan.failures):
+        warnings.append("Most units never fail, and only shorten the test. Raise time_fraction to use fewer.")
+    return tuple(warnings)

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
 from lifeplan import checks
+from lifeplan.plans.protocol import Cell, Protocol
 from lifeplan.stats.distributions import Array, family
-from lifeplan.stats.fitting import fit_batch, likelihood_ratio_root
+from lifeplan.stats.fitting import likelihood_ratio_root
 from lifeplan.stats.information import information
 from lifeplan.stats.simulation import simulate
 
@@ -196,31 +197,25 @@ class AcceleratedTest:
     def _run(self, quantile: float, bounds: bool, rng: np.random.Generator, size: int) -> dict[str, Array]:
         # Lives are drawn with sigma 1 and censoring time 1, which cannot overflow; the estimates scale back exactly.
         model = replace(self.model, sigma=1.0, censor_time=1.0)
-        law, units = family(model.distribution), self.units.astype(int)
-        fractions = model.fraction_failing(self.stresses)
-        failures = rng.binomial(units, fractions, (size, len(units)))
-        # Each level has a row for every failure that any test sees, then one row for all its survivors.
-        widths = failures.max(0) + 1
-        level = np.repeat(np.arange(len(units)), widths)
-        last = widths.cumsum() - 1
-        failed = np.concatenate([np.arange(width) for width in widths]) < failures[:, level]
-        counts, times = failed.astype(float), np.ones(failed.shape)
-        counts[:, last] = units - failures
-        at = np.broadcast_to(level, failed.shape)[failed]
-        times[failed] = np.exp(law.quantile(fractions[at] * (1 - rng.random(len(at)))) - model._stop(self.stresses)[at])
-
-        data = {"distribution": law.name, "x": self.stresses[level], "counts": counts}
-        fits, truth = fit_batch(times, failed, **data), model.log_quantile(quantile)
+        cells = tuple(Cell(units=count, duration=1.0) for count in self.units if count)
+        levels = self.stresses[self.units > 0]
+        tests = Protocol(cells).draw(family(model.distribution), -model._stop(levels), 1.0, rng, size)
+        fits, truth, failures = tests.fit(model.distribution, levels), model.log_quantile(quantile), tests.failures
         usable = (failures > 0).sum(1) >= 2
         miss = fits.log_quantile(quantile) - truth
         results = {"log_quantile": self.model.log_quantile(quantile) + self.model.sigma * miss}
         if bounds:
             results["wald"] = miss / fits.log_quantile_error(quantile)
+            data: dict[str, Any] = {
+                "distribution": model.distribution,
+                "x": levels[tests.cell],
+                "counts": tests.sample.counts,
+            }
             results["likelihood_ratio"] = likelihood_ratio_root(
-                times, failed, quantile=quantile, log_life=truth, **data
+                tests.sample.times, tests.sample.failed, quantile=quantile, log_life=truth, **data
             )
         kept = {name: np.where(usable, values, np.nan) for name, values in results.items()}
-        return {"empty_levels": (failures == 0).sum(1), **kept}
+        return {"empty_levels": len(self.units) - (failures > 0).sum(1), **kept}
 
 
 def compromise(

@@ -2,7 +2,7 @@
 
 import math
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,10 @@ import pandas as pd
 from scipy import special
 
 from lifeplan import checks
-from lifeplan.results import Result, described, readable
+from lifeplan.plans.forecast import Forecast, ForecastResult, Goal
+from lifeplan.plans.product import Product
+from lifeplan.plans.protocol import Cell, Protocol
+from lifeplan.results import described, readable
 from lifeplan.stats.distributions import FAMILIES, Array, Life
 from lifeplan.stats.fitting import fit_batch
 from lifeplan.stats.information import group_information, information, interval_factor, variance_factor
@@ -62,6 +65,11 @@ class SuddenDeathTest:
     def units(self) -> int:
         """How many units either test uses."""
         return self.groups * self.group_size
+
+    @property
+    def protocol(self) -> Protocol:
+        """The sudden death test as a `Protocol`."""
+        return Protocol((Cell(units=self.group_size, groups=self.groups, failures=1),))
 
     @property
     def length(self) -> OrderStatistic:
@@ -155,20 +163,20 @@ class SuddenDeathTest:
 
     def _run(self, line: dict[str, str], rng: np.random.Generator, size: int) -> dict[str, Array]:
         # Both estimators follow any linear change of log time, so fit standard lives and convert at the end.
-        firsts = rng.standard_exponential((size, self.group_size, self.groups)).min(1)
+        firsts = self.protocol.draw(_WEIBULL, 0.0, 1.0, rng, size).sample.times[:, : self.groups]
         stop = firsts.max(1, keepdims=True)
-        lives = np.sort(rng.standard_exponential((size, self.units)))
-        failures = (lives <= stop).sum(1)
-        lives = lives[:, : max(1, failures.max())]
-        failed = lives <= stop
+        rival = Protocol((Cell(units=self.units, duration=1.0),)).draw(_WEIBULL, -np.log(stop), 1.0, rng, size)
         if line:
             mu, sigma = least_squares(firsts, units=self.groups, **line)
-            mu_timed, sigma_timed = least_squares(np.where(failed, lives, np.nan), units=self.units, **line)
+            lives = np.where(rival.sample.failed, rival.sample.times, np.nan)[:, : self.units]
+            mu_timed, sigma_timed = least_squares(lives, units=self.units, **line)
         else:
-            counts = np.column_stack([failed, self.units - failures])
-            sudden = fit_batch(firsts, True)
-            timed = fit_batch(np.hstack([lives, stop]), np.pad(failed, ((0, 0), (0, 1))), counts=counts)
+            sudden, timed = fit_batch(firsts, True), rival.fit("weibull")
             mu, sigma, mu_timed, sigma_timed = sudden.intercept, sudden.sigma, timed.intercept, timed.sigma
+        mu_timed, failures = (
+            mu_timed + np.log(stop[:, 0]),
+            rival.failures[:, 0],
+        )  # the rival's unit of time was the stop
         life = self.life
         return {
             "length": life.scale * stop[:, 0] ** life.sigma,
@@ -190,7 +198,7 @@ class SuddenDeathTest:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class SuddenDeathPlan(Result):
+class SuddenDeathPlan(ForecastResult):
     """The answer of `plan_sudden_death`; `test` is the plan as a `SuddenDeathTest`, ready to simulate.
 
     Examples
@@ -239,48 +247,53 @@ def plan_sudden_death(
     life = Life.from_scale_shape("weibull", scale=scale, shape=shape)
     test = SuddenDeathTest(life=life, groups=groups, group_size=group_size)
     variance, variance_timed = test.variance(quantile), test.variance(quantile, timed=True)
-    mean, longest = float(test.length.moment(1)), float(test.length.quantile(0.95))
-    failures, too_few = test.expected_failures_timed, test.prob_too_few_failures
-    reach, reach_timed, reach_scale = map(interval_factor, (variance, variance_timed, test.variance(-math.expm1(-1))))
-    target = f"the {100 * quantile:g}% life"
-    summary = (
-        f"Start {test.groups} groups of {test.group_size} together ({test.units:,} units), and stop each group at its "
-        f"first failure. That takes {readable(mean, 3)} {time_unit} on average, and under {readable(longest, 3)} in 19 "
-        f"tests of 20; running every unit to failure takes {readable(test.shortening(), 3)} times as long. By "
-        f"large-sample theory, a 95% interval for {target} will reach a factor of about {readable(reach, 3)} each way. "
-        f"Keeping all the units running just as long would give {readable(failures, 3)} failures on average instead "
-        f"of {test.groups}, and a factor of about {readable(reach_timed, 3)}."
-    )
-    warnings = []
-    if test.groups < 10:
-        warnings.append(
-            f"With only {test.groups} failures, the test cannot check the Weibull form, and true intervals are wider "
-            "than large-sample theory says."
-        )
-    if not 1 / test.units <= quantile <= failures / test.units:
-        warnings.append(
-            f"The failures span about the {readable(100 / test.units, 2)}% to the "
-            f"{readable(100 * failures / test.units, 2)}% life, so {target} is an extrapolation."
-        )
-    if reach_scale > 2:
-        warnings.append(
-            f"Do not quote a scale or a mean life from this test without an interval: that for the scale will reach "
-            f"a factor of about {readable(reach_scale, 3)} each way."
-        )
-    if too_few > 0.001:
-        warnings.append(f"The timed test has a {too_few:.1%} chance of fewer than two failures, too few for a line.")
+    forecast = Forecast(test.protocol, Product(life), Goal(quantile))
     return SuddenDeathPlan(
-        summary=summary,
-        warnings=tuple(warnings),
+        summary=partial(_summary, test, forecast, time_unit),
+        warnings=partial(_warnings, test, forecast),
+        forecast=forecast,
         groups=test.groups,
         group_size=test.group_size,
-        mean_length=mean,
-        length_q95=longest,
+        mean_length=float(test.length.moment(1)),
+        length_q95=float(test.length.quantile(0.95)),
         mean_length_in_turn=test.groups * float(OrderStatistic(life, 1, test.group_size).moment(1)),
         shortening=test.shortening(),
         variance=variance,
         variance_timed=variance_timed,
-        expected_failures_timed=failures,
-        prob_too_few_failures=too_few,
+        expected_failures_timed=test.expected_failures_timed,
+        prob_too_few_failures=test.prob_too_few_failures,
         test=test,
     )
+
+
+def _summary(test: SuddenDeathTest, forecast: Forecast, time_unit: str) -> str:
+    mean, longest = float(test.length.moment(1)), float(test.length.quantile(0.95))
+    reach, timed = (interval_factor(test.variance(forecast.goal.quantile, timed=each)) for each in (False, True))
+    return (
+        f"Start {test.groups} groups of {test.group_size} together ({test.units:,} units), and stop each group at its "
+        f"first failure. That takes {readable(mean, 3)} {time_unit} on average, and under {readable(longest, 3)} in 19 "
+        f"tests of 20; running every unit to failure takes {readable(test.shortening(), 3)} times as long. "
+        f"{forecast.words()} The large-sample figure is {readable(reach, 3)} each way. Keeping all the units running "
+        f"just as long would give {readable(test.expected_failures_timed, 3)} failures on average instead of "
+        f"{test.groups}, and a large-sample factor of {readable(timed, 3)}."
+    )
+
+
+def _warnings(test: SuddenDeathTest, forecast: Forecast) -> tuple[str, ...]:
+    warnings, failures = [], test.expected_failures_timed
+    if test.groups < 10:
+        warnings.append(f"With only {test.groups} failures, the test cannot check the Weibull form.")
+    if not 1 / test.units <= forecast.goal.quantile <= failures / test.units:
+        warnings.append(
+            f"The failures span about the {readable(100 / test.units, 2)}% to the "
+            f"{readable(100 * failures / test.units, 2)}% life, so {forecast.goal.name()} is an extrapolation."
+        )
+    scale = replace(forecast, goal=Goal(-math.expm1(-1)))
+    if scale.precision(0.5).value > 2:
+        warnings.append(
+            f"Do not quote a scale or a mean life from this test without an interval: that for the scale typically "
+            f"reaches a factor of {scale.lower_factor} below and {scale.upper_factor} above."
+        )
+    if (too_few := test.prob_too_few_failures) > 0.001:
+        warnings.append(f"The timed test has a {too_few:.1%} chance of fewer than two failures, too few for a line.")
+    return tuple(warnings)

@@ -8,37 +8,17 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from lifeplan import checks
-from lifeplan.pilot import PilotReport
+from lifeplan.analysis.report import PilotReport
 from lifeplan.publish import style
 from lifeplan.results import readable
 from lifeplan.stats.distributions import Life
 from lifeplan.stats.inference import LifeFit
-from lifeplan.stats.probability_paper import kaplan_meier_midpoints
+from lifeplan.stats.probability_paper import kaplan_meier_midpoints, turnbull_points
 
-__all__ = ["probability_plot"]
+__all__ = ["probability_plot", "report_plot"]
 
-_PERCENTS = [
-    50,
-    10,
-    90,
-    1,
-    99,
-    0.1,
-    99.9,
-    0.01,
-    1e-3,
-    1e-4,
-    1e-5,
-    30,
-    70,
-    5,
-    20,
-    2,
-    0.5,
-    0.2,
-    0.05,
-    0.02,
-]  # by priority
+_PERCENTS = (50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 1e-3, 1e-4, 1e-5, 30, 70, 5, 20, 2, 0.5, 0.2, 0.05)  # by priority
+_MARK = "Probability plot by lifeplan"
 _MAX_POINTS, _MAX_LEVELS = 400, 10
 
 
@@ -53,16 +33,19 @@ def probability_plot(
     time_unit: str = "",
     stress_unit: str = "",
     use_stress: float | None = None,
+    since: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """Draw failures at their Kaplan-Meier midpoints, and one fitted line a stress (Meeker and Escobar, 1998, ch. 6).
 
-    Survivors are not drawn, but move the later failures. With more than ten stress levels, every time is moved to
+    Failures known only `since` an earlier time go at Turnbull's estimate, and each of the `groups` gets a line.
+    Survivors are not drawn, but move the later failures. With more than ten lines, every time is moved to
     one stress by the fitted model. A large sample is thinned to 400 points a level.
 
     Returns
     -------
     DataFrame
-        The plotted points: `time` and `fraction_failed`, after `stress` if there is one.
+        The plotted points: `time` and `fraction_failed`, after `group` and `stress` if there are those.
 
     Examples
     --------
@@ -73,54 +56,130 @@ def probability_plot(
     """
     data = pd.DataFrame({"time": np.asarray(times, dtype=float)})
     data["failed"], data["count"] = np.asarray(failed, dtype=bool)[()], np.asarray(1 if counts is None else counts)[()]
-    data["stress"] = 0.0 if stress is None else np.asarray(stress, dtype=float)
-    moved = data["stress"].nunique() > _MAX_LEVELS
-    if moved:
-        middle = float(f"{data['stress'].median():.3g}")
-        data["time"] *= fitted.acceleration(data["stress"], use_stress=middle)
-        data["stress"] = middle
-    standard, unit = Life(fitted.distribution), stress_unit.replace("$", r"\$")
+    data["since"] = data["time"] if since is None else np.asarray(since, dtype=float)
+    stresses = ["stress", "second_stress"][: len(fitted.slopes)]
+    data[stresses] = np.reshape(np.asarray([] if stress is None else stress, dtype=float), (len(stresses), len(data))).T
+    data["group"] = "" if groups is None else np.asarray(groups).astype(str)
+    units, use = [each.replace("$", r"\$") for each in checks.several(stress_unit)], checks.several(use_stress)
+    standard, moved = (
+        Life(fitted.distribution.replace("exponential", "weibull")),
+        _move_to_one_stress(data, fitted, stresses),
+    )
+
+    def name(group: str, levels: Any) -> str:
+        words = [f"{readable(level)} {unit}".strip() for level, unit in zip(levels, [*units, ""], strict=False)]
+        return ", ".join(filter(None, [group.replace("$", r"\$").lstrip("_"), *words]))
+
     lines: list[tuple[Life, dict[str, Any]]] = []
     points = []
-    for index, (level, part) in enumerate(data.groupby("stress")):
-        when, fraction = kaplan_meier_midpoints(part["time"], part["failed"], part["count"])
-        height = standard.log_quantile(fraction)
-        if len(when) > _MAX_POINTS:
-            kept = np.unique(np.searchsorted(height, np.linspace(height[0], height[-1], _MAX_POINTS)))
-            when, fraction, height = when[kept], fraction[kept], height[kept]
-        look = style.look(index, marker=True)
-        markers: dict[str, Any] = look | {"linestyle": ""}
-        if stress is None:
-            axes.plot(when, height, **markers, label="Failures")
-            lines.append((fitted.life(), style.look(index) | {"label": f"Fitted {standard.title}"}))
-        else:
-            axes.plot(when, height, **markers)
-            name = f"{'All moved to ' * moved}{readable(level)} {unit}".strip()
-            lines.append((fitted.life(level), look | {"markevery": [], "label": name}))
-        points.append(pd.DataFrame({"stress": level, "time": when, "fraction_failed": fraction}))
-    if use_stress is not None and not (data["stress"] == use_stress).any():
-        in_use = {"color": "0.45", "linestyle": "-", "lw": 2, "label": f"{readable(use_stress)} {unit} (use)"}
-        lines.append((fitted.life(use_stress), in_use))
+    for index, ((group, *levels), part) in enumerate(data.groupby(["group", *stresses])):
+        when, fraction = _points(part, standard)
+        look, condition = style.look(index, marker=True), dict(zip(stresses, levels, strict=True))
+        look["marker"] = style.look(index + index // 7, marker=True)["marker"]
+        markers: dict[str, Any] = look | {"linestyle": "", "label": None if group or levels else "Failures"}
+        axes.plot(when, standard.log_quantile(fraction), **markers)
+        line = look | {"markevery": [], "label": f"{'All moved to ' * moved}{name(group, levels)}"}
+        if not line["label"]:
+            line = style.look(index) | {
+                "label": f"Fitted {standard.title if fitted.distribution != 'exponential' else 'exponential'}"
+            }
+        if group in (fitted.groups or ("",)):
+            lines.append((fitted.life(levels, group=group or None), line))
+        points.append(pd.DataFrame({"group": group, **condition, "time": when, "fraction_failed": fraction}))
+    if use and not (data[stresses] == use).all(axis=1).any():
+        for index, group in enumerate(fitted.groups or ("",)):
+            in_use = {"color": "0.45", "linestyle": style.look(index)["linestyle"], "lw": 2}
+            lines.append((fitted.life(use, group=group or None), in_use | {"label": f"{name(group, use)} (use)"}))
     plotted = pd.concat(points, ignore_index=True)
-    low, high = standard.log_quantile([plotted["fraction_failed"].min(), plotted["fraction_failed"].max()])
+    low, high = standard.log_quantile(plotted["fraction_failed"].agg(["min", "max"]).fillna(0.5))
     ends = np.array([low - 0.5, high + 0.5])
     for life, look in lines:
         axes.plot(np.exp(np.clip(life.mu + life.sigma * ends, -300, 300)), ends, **look)
     _rule_paper(axes, standard, ends)
     axes.set(xlabel=style.label("Time", time_unit), ylabel=f"Failed (%), {standard.title} scale")
-    return plotted.drop(columns="stress") if stress is None else plotted
+    return plotted.drop(columns="group") if groups is None else plotted
+
+
+def _move_to_one_stress(data: pd.DataFrame, fitted: LifeFit, stresses: list[str]) -> bool:
+    """If there would be too many lines to tell apart, carry every time to the middle stress, and say so."""
+    cells = data.groupby(["group", *stresses]).indices
+    if not stresses or len(cells) <= _MAX_LEVELS:
+        return False
+    middle = [float(f"{data[each].median():.3g}") for each in stresses]
+    factor = np.ones(len(data))
+    if len(stresses) == 1 and not fitted.groups:
+        factor, cells = fitted.acceleration(data["stress"], use_stress=middle[0]), {}
+    for (group, *levels), rows in cells.items():
+        known = group if group in fitted.groups else next(iter(fitted.groups), None)
+        factor[rows] = np.exp(fitted.life(middle, group=known).mu - fitted.life(levels, group=known).mu)
+    data[["time", "since"]] = data[["time", "since"]].mul(factor, axis=0)
+    data[stresses] = middle
+    return True
+
+
+def _points(part: pd.DataFrame, standard: Life) -> tuple[np.ndarray, np.ndarray]:
+    if (part["failed"] & (part["since"] < part["time"])).any():
+        when, fraction = turnbull_points(part["time"], part["failed"], part["count"], part["since"])
+    else:
+        when, fraction = kaplan_meier_midpoints(part["time"], part["failed"], part["count"])
+    if len(when) <= _MAX_POINTS:
+        return when, fraction
+    height = standard.log_quantile(fraction)
+    kept = np.unique(np.searchsorted(height, np.linspace(height[0], height[-1], _MAX_POINTS)))
+    return when[kept], fraction[kept]
 
 
 def pilot_plot(report: PilotReport, suffix: str) -> bytes:
-    """Return the probability plot of a pilot file, in the format that a file name's ending asks for."""
+    """Return the probability plot of a report, in the format that a file name's ending asks for."""
     file_format = checks.choice("The ending of --plot", suffix.lstrip("."), style.FORMATS)
     style.use_style()
     figure, axes = style.canvas(width=5)
-    data = report.data
-    options: dict[str, Any] = {name: getattr(data, name) for name in ("counts", "stress", "time_unit", "stress_unit")}
-    probability_plot(axes, report.fit, data.times, data.failed, use_stress=report.use_stress, **options)
-    axes.set_title(f"Maximum likelihood fit: {report.fit.failures:,} of {report.fit.units:,} units failed")
-    return style.render(figure, file_format)
+    report_plot(axes, report)
+    return style.render(figure, file_format, title=_MARK)
+
+
+def report_plot(axes: Axes, report: PilotReport) -> pd.DataFrame:
+    """Draw the probability plot of what `fit_file` found, with the interval of its quantile, and return the points.
+
+    Examples
+    --------
+    >>> from lifeplan import fit_file
+    >>> from lifeplan.resources import LIFE_DATA
+    >>> figure, axes = style.canvas()
+    >>> len(report_plot(axes, fit_file(LIFE_DATA / "insulating_fluid.csv", relation="inverse_power")))
+    76
+    """
+    data, fitted = report.data, report.fit
+    if fitted is None:
+        raise checks.InputError("There is no estimate, so there is nothing to plot. Leave out --plot.")
+    options: dict[str, Any] = {name: getattr(data, name) for name in ("counts", "since", "groups", "time_unit")}
+    options |= {"stress": data.stresses or None, "stress_unit": report.model.units, "use_stress": report.model.use}
+    plotted = probability_plot(axes, fitted, data.times, data.failed, **options)
+    standard = Life(fitted.distribution.replace("exponential", "weibull"))
+    height, (bottom, top) = standard.log_quantile(report.quantile), axes.get_ylim()
+    ends = np.array([min(bottom, height - 0.4), max(top, height + 0.4)])
+    for line in axes.lines:  # carry each fitted line on to the quantile
+        if line.get_linestyle() != "None":
+            line.set_data(np.exp(np.polyval(np.polyfit(line.get_ydata(), np.log(line.get_xdata()), 1), ends)), ends)  # type: ignore[arg-type]
+    method = "Exact" if report.exact_intervals else "Likelihood ratio"
+    label = f"{method} {100 * report.confidence:g}% interval, {100 * report.quantile:g}% life"
+    ranges = [each["quantile_interval"] for each in (report.groups or {}).values() if each["scale"]]
+    for index, (low, high) in enumerate(ranges or [report.interval("quantile")]):
+        level = height + np.ptp(ends) / 70 * (index - (len(ranges or [0]) - 1) / 2)  # apart, so that none hides another
+        middle = np.clip(np.sqrt(low * high), *axes.dataLim.intervalx) if low * high > 0 else high
+        axes.plot(np.clip([low, high], middle / 1e6, middle * 1e6), [level] * 2, "k|-", linewidth=0.9, label=label)
+    axes.relim()
+    axes.autoscale(axis="x")
+    _rule_paper(axes, standard, ends)
+    axes.set_title(f"Maximum likelihood fit: {fitted.failures:,} of {data.counts.sum():,.0f} units failed")
+    return plotted
+
+
+def is_our_plot(content: bytes) -> bool:
+    """Say whether `pilot_plot` drew a file. The first release left no mark, but is known by its size and bareness."""
+    first_png = content.startswith(b"\x89PNG") and content[16:20] == (1500).to_bytes(4) and content[37:41] == b"pHYs"
+    first_pdf = b"/MediaBox [ 0 0 360 " in content and b"/Producer" not in content and b"DejaVuSans" in content
+    return _MARK.encode() in content or first_png or first_pdf or b"<!-- Maximum likelihood fit: " in content
 
 
 def _rule_paper(axes: Axes, standard: Life, ends: np.ndarray) -> None:

@@ -10,13 +10,14 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from lifeplan import checks, files, resources
-from lifeplan.data import LifeData, read_life_data
-from lifeplan.pilot import fit_data
+from lifeplan.analysis import unused
+from lifeplan.analysis.model import stress_model
 from lifeplan.publish import comparison, style
 from lifeplan.publish.comparison import Shortcut
 from lifeplan.publish.display import explore, say, sentence, show
 from lifeplan.publish.style import label, log_scale, look
 from lifeplan.publish.tables import Table
+from lifeplan.reading.life_data import LifeData, read_life_data
 from lifeplan.results import Result, readable, to_json
 from lifeplan.running import catalog, parameters, scoreboard
 from lifeplan.stats.inference import LifeFit
@@ -92,12 +93,15 @@ class Study:
                 raise checks.InputError(f"pilot_data sets {name}, and so does your own value: give one of the two.")
         try:
             data = read_life_data(self._values["pilot_data"], failed_value=self._values["pilot_failed_value"] or None)
-            fitted = fit_data(data, distribution=distribution, relation=None if data.stress is None else relation)
+            relation, unit = None if data.stress is None else relation, self._values.get("stress_unit")
+            fitted = stress_model(data, relation, None, unit, []).fit(data, distribution=distribution)
         except checks.InputError as error:
             message = str(error).replace("--failed-value", "pilot_failed_value")
-            remedy = " That option belongs to `lifeplan fit`, which prints the values to plan with." * ("--" in message)
+            remedy = " That option belongs to `lifeplan fit` and `lifeplan plan --pilot`." * ("--" in message)
             raise checks.InputError(f"pilot_data: {message}{remedy}") from error
         self.note(" ".join([f"The pilot data set {' and '.join(sets)}.", *data.notes, *fitted.warnings]))
+        for warning in (*data.warnings, *unused.column_warnings(data)):
+            self.note(f"{warning} (That option belongs to `lifeplan plan --pilot`.)", warning=True)
         return Pilot(data, fitted)
 
     def canvas(

@@ -124,7 +124,7 @@ def _tick_label(plain: bool, value: float, _: int | None) -> str:
     return f"${factor}10^{{{int(exponent)}}}$"
 
 
-def render(figure: Figure, file_format: str, dpi: int = 300) -> bytes:
+def render(figure: Figure, file_format: str, dpi: int = 300, title: str | None = None) -> bytes:
     """Return a figure as a file. The first call letters the panels, adds the legend and fixes the layout."""
     with warnings.catch_warnings():
         # A unit in a script that the font lacks shows as boxes; a warning would add the machine's paths.
@@ -138,7 +138,7 @@ def render(figure: Figure, file_format: str, dpi: int = 300) -> bytes:
             for axes in figure.axes:
                 _thin_crowded_ticks(axes)
         buffer = io.BytesIO()
-        figure.savefig(buffer, format=file_format, dpi=dpi, metadata=_METADATA[file_format])
+        figure.savefig(buffer, format=file_format, dpi=dpi, metadata={**_METADATA[file_format], "Title": title})
     return buffer.getvalue()
 
 

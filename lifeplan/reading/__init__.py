@@ -1,1 +1,1 @@
-"""The steps from a saved file to life data: cells, then columns, then numbers and statuses."""
+"""From a saved file to life data: cells, then columns and their roles, then rows, values and the layout."""

@@ -2,30 +2,36 @@
 
 import codecs
 import csv
-import io
 import re
-import zipfile
 from collections import Counter
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import charset_normalizer
+import numpy as np
 import pandas as pd
 
 from lifeplan.checks import InputError
+from lifeplan.reading import workbooks
 
-MAX_BYTES, MAX_ROWS, MAX_COLUMNS = 200_000_000, 5_000_000, 500
+MAX_BYTES, MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 200_000_000, 5_000_000, 500, 30_000_000
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950"]
 _WIDE_GAPS, _GAPS = r"\s{2,}", r"\s+"
+_HASH_HEADER = re.compile(
+    r"(?i)#\s*([,;|\t]|of |units|fail|susp|cens|surv|remain|tested)"
+)  # "# of units" is no comment
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Trimmed cells with no blank row, and the delimiter of a text file."""
+    """Trimmed cells with no blank row or column, the delimiter of a text file, and the rows of its opening comment."""
 
     cells: pd.DataFrame
     delimiter: str = ""
+    comments: tuple[int, ...] = ()
 
 
 def read_sheets(path: Path) -> dict[str, Sheet]:
@@ -35,11 +41,17 @@ def read_sheets(path: Path) -> dict[str, Sheet]:
             raw = file.read(MAX_BYTES + 1) if path.stat().st_size <= MAX_BYTES else None
     except OSError as error:
         raise InputError(f"cannot be opened ({error.strerror}). Check the name and the folder.") from error
-    if raw is None or len(raw) > MAX_BYTES:
-        raise _too_large()
-    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _workbook(raw)
-    return {"": _text(decode(raw))}
+    try:
+        if raw is None or len(raw) > MAX_BYTES:
+            raise OverflowError
+        if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            return {name: Sheet(_grid(*rows)) for name, rows in workbooks.read(raw, MAX_CELLS).items()}
+        return {"": _text(decode(raw))}
+    except OverflowError as error:
+        raise InputError(
+            f"is beyond the limit of {MAX_BYTES // 10**6} MB, {MAX_ROWS:,} rows, {MAX_COLUMNS} columns and "
+            f"{MAX_CELLS:,} cells. Drop unused columns, or merge equal rows and add a count column."
+        ) from error
 
 
 def decode(raw: bytes) -> str:
@@ -60,66 +72,102 @@ def decode(raw: bytes) -> str:
         return raw.decode(guess.encoding if guess else "cp1252", errors="replace")
 
 
-def _too_large() -> InputError:
-    return InputError(
-        f"is beyond the limit of {MAX_BYTES // 10**6} MB, {MAX_ROWS:,} rows and {MAX_COLUMNS} columns. "
-        "Drop unused columns, or merge equal rows and add a count column."
-    )
-
-
-def _workbook(raw: bytes) -> dict[str, Sheet]:
-    try:
-        if raw.startswith(b"PK") and sum(each.file_size for each in zipfile.ZipFile(io.BytesIO(raw)).filelist) > 1e9:
-            raise _too_large()
-        book = pd.read_excel(io.BytesIO(raw), None, header=None, dtype=object, na_filter=False, engine="calamine")
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # the readers raise many types of their own, and a Rust panic is no Exception
-        raise InputError("is a damaged or locked workbook. Save it again as xlsx or CSV, with no password.") from error
-    return {name: Sheet(_trimmed(frame.map(_cell_text))) for name, frame in book.items()}
-
-
-def _cell_text(value: object) -> str:
-    # A stored 1.234 is no thousand, and the added zero tells the number reader so.
-    return (
-        f"{value}0" if isinstance(value, float) and str(value)[-4:-3] == "." and "e" not in str(value) else str(value)
-    )
-
-
 def _text(text: str) -> Sheet:
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a\x00")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a\x00\n")
     if re.search(r"[\x00-\x08]", text[:10_000]):
         raise InputError("is neither text nor a workbook. Save the data as CSV or xlsx.")
     if text.count("\n") > MAX_ROWS + 100:
-        raise _too_large()
-    if "#" in text or "sep=" in text[:10]:
-        # Blank out Excel's "sep=;" line and comments, but keep their row numbers. "# of units" starts a header.
-        text = re.sub(r'(?m)\A"?sep=.*|^# (?!of |units|fail).*|^#$', "", text)
-    lines = [line for line in text[:200_000].split("\n")[:300] if line.strip()]
-    if not lines:
+        raise OverflowError
+    lines = re.sub(r'\A"?sep=.*', "", text).split("\n")
+    comments = _take_opening_comment(lines)
+    sample = [line[:5000] for line in islice((line for line in lines if line.strip(" \t,;|")), 300)]
+    if not sample:
         raise InputError("is empty. It needs a column of times.")
     try:
-        delimiter = _delimiter(lines)
-        if delimiter == _WIDE_GAPS:
-            text, delimiter = re.sub(r"(?m)^ +| +$", "", text), "\t"
-            text = re.sub(r" {2,}", "\t", text)
-        width = max(len(row) for row in _split(text[:200_000].split("\n")[:300], delimiter))
-        if width > MAX_COLUMNS:
-            raise _too_large()
-        cells = pd.read_csv(
-            io.StringIO(text),
-            sep=delimiter or "\x1f",
-            header=None,
-            names=range(width),
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        )
-    except (pd.errors.ParserError, csv.Error) as error:
-        cause = str(error).rpartition("error: ")[2].strip()
-        raise InputError(f"has a broken row ({cause}). Look for a stray delimiter or quotation mark.") from error
-    return Sheet(_trimmed(cells), delimiter)
+        delimiter = _delimiter([line for line in sample if not line.startswith("# ")] or sample)
+        if delimiter in (_WIDE_GAPS, _GAPS):
+            lines = [re.sub(delimiter, " " if delimiter == _GAPS else "\t", line.strip()) for line in lines]
+        elif delimiter == "\t" and _is_aligned(sample):
+            lines = [re.sub(r"\t+", "\t", line.strip()) for line in lines]
+        mark = {_WIDE_GAPS: "\t", _GAPS: " ", "": "\x1f"}.get(delimiter, delimiter)
+        return Sheet(_grid(*_records(lines, mark, '"' in text)), delimiter, comments)
+    except csv.Error as error:
+        raise InputError(f"has a broken row ({error}). Look for a stray delimiter or quotation mark.") from error
+
+
+def _take_opening_comment(lines: list[str]) -> tuple[int, ...]:
+    """Blank out the # lines at the top and return their numbers, but keep one that is the header."""
+    end = next((index for index, line in enumerate(lines) if line.strip() and not line.startswith("#")), 0)
+    opening = [index for index in range(end) if lines[index].strip()]
+    for index in opening:
+        fields = [re.split(r"\s*[,;|\t]\s*|\s+", line.strip("# \t,;|")) for line in (lines[index], lines[end])]
+        if (
+            _HASH_HEADER.match(lines[index])
+            and re.search(r"[,;|\t]", lines[index])
+            or (re.match(r"#\s*\d+[,;|\t]", lines[index]))
+        ):
+            opening = [each for each in opening if each < index]
+            break
+        above_data = index == opening[-1] and any(re.match(r"[\d.]", cell) for cell in fields[1])
+        same_marks = any(lines[index].count(mark) == lines[end].count(mark) > 0 for mark in ",;|\t")
+        if above_data and (same_marks or len(fields[0]) == len(fields[1])):
+            lines[index] = lines[index].lstrip("# ")
+            opening.pop()
+    for index in opening:
+        lines[index] = ""
+    return tuple(index + 1 for index in opening)
+
+
+def _is_aligned(lines: list[str]) -> bool:
+    """Say whether runs of tabs only line the columns up: every row has as many filled cells, but not in step."""
+    patterns = {tuple(bool(cell.strip()) for cell in line.rstrip().split("\t")) for line in lines if "\t" in line}
+    return len({sum(each) for each in patterns}) == 1 < len(patterns)
+
+
+def _records(lines: list[str], mark: str, quoted: bool) -> tuple[Any, list[Any]]:
+    """Split lines into cells, at a cost that does not grow with empty fields at their ends."""
+    lines = [line.rstrip(f"{mark} ") for line in lines]
+    if sum(line.count(mark) for line in lines) > MAX_CELLS:
+        raise OverflowError
+    numbers = np.arange(1, len(lines) + 1)
+    if not quoted:
+        return numbers, [tuple(line.split(mark)) for line in lines]
+    # A quotation mark alone in its cell is a ditto mark, and must not open a quotation.
+    between = re.escape(mark)
+    ditto = re.compile(rf'(^|{between}) *" *(?={between}|$)')
+    lines = [
+        ditto.sub(r"\1〃", line) if line.count('"') % 2 or '"' not in ditto.sub("", line) else line for line in lines
+    ]
+    reader, starts, rows = csv.reader((f"{line}\n" for line in lines), delimiter=mark, skipinitialspace=True), [1], []
+    for row in reader:
+        swallowed = lines[starts[-1] : reader.line_num]
+        if any(
+            each.count(mark) >= len(row) - 1 and re.search(rf"(^|{between}) *[\d.]+ *{between}", each)
+            for each in swallowed
+        ):
+            raise InputError(
+                f"row {starts[-1]} opens a quotation mark that takes in the rows below it. Close or remove it."
+            )
+        rows.append(tuple(row))
+        starts.append(reader.line_num + 1)
+    return starts[:-1], rows
+
+
+def _grid(numbers: Any, rows: list[Any]) -> pd.DataFrame:
+    """Return rows of any lengths as a frame of their filled rows and columns."""
+    kept = np.flatnonzero([any(row) for row in rows])
+    rows = [rows[index] for index in kept] if len(kept) < len(rows) else rows
+    usual = max(Counter(map(len, rows)).most_common(1), default=(0, 0))[0]
+    far = {place for row in rows if len(row) > usual for place in range(usual, len(row)) if row[place].strip()}
+    if (usual + len(far)) * len(rows) > MAX_CELLS or len(rows) > MAX_ROWS + 100:
+        raise OverflowError
+    places = [*range(usual), *sorted(far)]
+    columns = {place: [row[place].strip() if place < len(row) else "" for row in rows] for place in places}
+    columns = {place: cells for place, cells in columns.items() if any(cells)}
+    if len(columns) > MAX_COLUMNS:
+        raise OverflowError
+    cells = pd.DataFrame(columns, index=np.asarray(numbers)[kept], dtype=object)
+    return cells[(cells.to_numpy() != "").any(axis=1)] if columns else cells
 
 
 def _split(lines: list[str], delimiter: str) -> list[list[str]]:
@@ -152,12 +200,3 @@ def _delimiter(lines: list[str]) -> str:
         if widths.total() >= 0.6 * sum(is_data) or (headed and widths.total() >= 0.3 * sum(is_data)):
             return delimiter
     return ""
-
-
-def _trimmed(cells: pd.DataFrame) -> pd.DataFrame:
-    cells = pd.DataFrame(
-        {key: [cell.strip() for cell in cells[key].fillna("").tolist()] for key in cells}, dtype=object
-    )
-    cells.index += 1
-    filled = cells != ""
-    return cells.loc[filled.any(axis=1), filled.any(axis=0)]

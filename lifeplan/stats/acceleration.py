@@ -1,5 +1,7 @@
 """How stress enters the model: log life is a straight line in a transformed stress x."""
 
+import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,17 @@ ZERO_CELSIUS = 273.15
 RELATIONS = {"arrhenius": "11604.518/(°C + 273.15)", "inverse_power": "ln(stress)", "linear": "stress"}
 
 
-def transform_stress(relation: str, stress: ArrayLike, name: str = "stress") -> Any:
+_DEGREES = {"°C": (ZERO_CELSIUS, 1.0), "K": (0.0, 1.0), "°F": (459.67, 1.8)}  # kelvin = (degrees + first) / second
+
+
+def degrees(unit: str) -> str:
+    """Return "°C", "K" or "°F" for any spelling of one of them, and otherwise nothing."""
+    bare = re.sub(r"degrees?|deg|[\s°º˚._]|^o(?=[cfk]$)", "", str(unit).lower().replace("℃", "c").replace("℉", "f"))
+    names = {"°C": ("c", "celsius", "centigrade"), "K": ("k", "kelvin", "kelvins"), "°F": ("f", "fahrenheit")}
+    return next((name for name, spellings in names.items() if bare in spellings), "")
+
+
+def transform_stress(relation: str, stress: ArrayLike, name: str = "stress", *, unit: str = "") -> Any:
     """Return the x in which log life is linear (Meeker and Escobar, 1998, chapter 18).
 
     Parameters
@@ -22,9 +34,11 @@ def transform_stress(relation: str, stress: ArrayLike, name: str = "stress") -> 
     relation : {"arrhenius", "inverse_power", "linear"}
         x is 11604.518/(°C + 273.15), ln(stress) or the stress itself.
     stress : array_like
-        In °C for Arrhenius, otherwise in any unit.
+        In any unit; for Arrhenius, in °C unless `unit` says otherwise.
     name : str
         What to call the stress in an error message.
+    unit : str
+        "K" or "°F", in any usual spelling, for a temperature that is not in °C.
 
     Examples
     --------
@@ -33,17 +47,18 @@ def transform_stress(relation: str, stress: ArrayLike, name: str = "stress") -> 
     """
     relation = checks.choice("relation", relation, RELATIONS)
     values = np.asarray(stress, dtype=float)
-    floor = {"arrhenius": -ZERO_CELSIUS, "inverse_power": 0, "linear": -np.inf}[relation]
+    zero, size = _DEGREES[degrees(unit) or "°C"]
+    floor = {"arrhenius": 0 - zero, "inverse_power": 0, "linear": -np.inf}[relation]
     unusable = ~(np.isfinite(values) & (values > floor))
     if unusable.any():
         allowed = "a finite number" if relation == "linear" else f"above {floor:g} for the {relation} relation"
         raise checks.InputError(f"{name} must be {allowed}, but is {values[unusable].flat[0]:g}.")
     if relation == "arrhenius":
-        return KELVIN_PER_EV / (values + ZERO_CELSIUS)
+        return KELVIN_PER_EV * size / (values + zero)
     return np.log(values) if relation == "inverse_power" else values + 0.0
 
 
-def stress_at(position: ArrayLike, *, relation: str, use_stress: float, high_stress: float) -> Any:
+def stress_at(position: ArrayLike, *, relation: str, use_stress: float, high_stress: float, unit: str = "") -> Any:
     """Return the real stress at a standardized one: 0 is use, 1 the highest (Ma and Meeker, 2009, section 2).
 
     Examples
@@ -52,11 +67,37 @@ def stress_at(position: ArrayLike, *, relation: str, use_stress: float, high_str
     27.57
     """
     relation = checks.choice("relation", relation, RELATIONS)
-    use = transform_stress(relation, checks.number("use_stress", use_stress, -1e30, 1e30), "use_stress")
-    high = transform_stress(relation, checks.number("high_stress", high_stress, -1e30, 1e30), "high_stress")
+    use = transform_stress(relation, checks.number("use_stress", use_stress, -1e30, 1e30), "use_stress", unit=unit)
+    high = transform_stress(relation, checks.number("high_stress", high_stress, -1e30, 1e30), "high_stress", unit=unit)
     if high_stress <= use_stress:
         raise checks.InputError(f"high_stress must be above use_stress ({use_stress:g}), but is {high_stress:g}.")
     x = use + np.asarray(position) * (high - use)
     if relation == "arrhenius":
-        return KELVIN_PER_EV / x - ZERO_CELSIUS
+        zero, size = _DEGREES[degrees(unit) or "°C"]
+        return KELVIN_PER_EV * size / x - zero
     return np.exp(x) if relation == "inverse_power" else x
+
+
+@dataclass(frozen=True)
+class Regressors:
+    """What log life depends on: each stress, then each group but the first, then those groups' own slopes."""
+
+    relations: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
+    groups: tuple[str, ...] = ()
+    separate_slopes: bool = False
+
+    def columns(self, stresses: Any, group: ArrayLike = 0) -> Any:
+        """Return the x of each row, as (rows, regressors), from a list of values a stress and each group's number."""
+        slopes = [
+            transform_stress(relation, stress, unit=unit)
+            for relation, unit, stress in zip(self.relations, self.units, stresses, strict=True)
+        ]
+        members = [1.0 * (np.asarray(group) == index) for index in range(1, len(self.groups))]
+        own = [member * x for member in members for x in slopes if self.separate_slopes]
+        return np.stack(np.broadcast_arrays(*slopes, *members, *own), axis=-1) if slopes or members else None
+
+    def weights(self, stresses: Any, group: int = 0) -> tuple[float, ...]:
+        """Return the weights on the coefficients that give the location of log life at one condition."""
+        x = self.columns(stresses, group)
+        return (1.0,) if x is None else (1.0, *map(float, x))

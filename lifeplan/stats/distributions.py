@@ -108,6 +108,16 @@ def family(distribution: str) -> Family:
     return FAMILIES[checks.choice("distribution", distribution, FAMILIES)]
 
 
+def family_and_sigma(distribution: str, shape: float | None) -> tuple[Family, float | None]:
+    """Return the law, and the sigma that a shape gives. "exponential" is the Weibull with a shape of 1."""
+    if checks.choice("distribution", distribution, [*FAMILIES, "exponential"]) != "exponential":
+        law = family(distribution)
+        return law, None if shape is None else Life.from_scale_shape(law.name, scale=1, shape=shape).sigma
+    if shape not in (None, 1):
+        raise checks.InputError(f"An exponential life has a shape of 1, but shape is {shape}. Leave one of them out.")
+    return FAMILIES["weibull"], 1.0
+
+
 @dataclass(frozen=True)
 class Life:
     """A life distribution: ln(life) = mu + sigma * Z (Meeker and Escobar, 1998, chapter 4).
@@ -157,6 +167,15 @@ class Life:
     def shape(self) -> float:
         """SciPy's shape, which is sigma for the lognormal and 1/sigma for the other two."""
         return self.sigma if self.distribution == "lognormal" else 1 / self.sigma
+
+    @property
+    def mean(self) -> float:
+        """The mean life; infinite for a loglogistic shape of 1 or less."""
+        if self.distribution == "loglogistic":
+            return self.scale / np.sinc(self.sigma) if self.sigma < 1 else np.inf
+        return self.scale * (
+            special.gamma(1 + self.sigma) if self.distribution == "weibull" else np.exp(self.sigma**2 / 2)
+        )
 
     def cdf(self, time: ArrayLike) -> Any:
         """Return the chance of failing by a time."""

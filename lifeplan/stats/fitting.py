@@ -1,18 +1,24 @@
 """Maximum likelihood fits of many tests at once. A single fit is a batch of one."""
 
-from collections.abc import Iterator
+import importlib
+import os
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lifeplan import checks
-from lifeplan.stats.distributions import Array, Family, family
-from lifeplan.stats.likelihood import Likelihood, maximize, multiply
-from lifeplan.stats.samples import BLOCK_CELLS, FITTED, NOT_CONVERGED, Block, Levels, prepare
+from lifeplan.stats import samples
+from lifeplan.stats.distributions import FAMILIES, Array, Family, family
+from lifeplan.stats.profile import Profile, Target
+from lifeplan.stats.samples import FITTED
+from lifeplan.stats.solved import solve
 
 __all__ = ["Fits", "likelihood_ratio_root"]
+
+NO_KERNEL = "LIFEPLAN_NO_KERNEL"  # the environment variable that turns the compiled kernel off
 
 
 @dataclass(frozen=True)
@@ -22,7 +28,8 @@ class Fits:
     Attributes
     ----------
     status : ndarray of int
-        0 fitted; 1 no failures; 2 no spread about the line; 3 failures at one end level only; 4 not converged.
+        0 fitted; 1 no failures; 2 no spread about the line; 3 failures at one end level only; 4 not converged;
+        5, with readouts or a known shape: the likelihood has no single top.
     intercept, slope, sigma, log_likelihood : ndarray
         The slope is zero without stress. The log likelihood is on the time scale.
     covariance : ndarray
@@ -64,8 +71,10 @@ def fit_batch(
     distribution: str = "weibull",
     x: ArrayLike | None = None,
     counts: ArrayLike | None = None,
+    since: ArrayLike | None = None,
+    sigma: float | None = None,
 ) -> Fits:
-    """Fit many right-censored tests by maximum likelihood (Meeker and Escobar, 1998, chapters 8 and 17).
+    """Fit many censored tests by maximum likelihood (Meeker and Escobar, 1998, chapters 7, 8 and 17).
 
     Parameters
     ----------
@@ -78,6 +87,10 @@ def fit_batch(
         Shape (rows,): the transformed stress of each row, the same in every test.
     counts : array_like, optional
         How many units each entry stands for; broadcast against `times`. Zero pads a shorter test.
+    since : array_like, optional
+        When each failure was last seen working: 0 if never, or its own time if that is exact.
+    sigma : float, optional
+        A known sigma.
 
     Examples
     --------
@@ -85,9 +98,58 @@ def fit_batch(
     >>> print(f"shape {1 / fits.sigma[0]:.6f}, scale {np.exp(fits.intercept[0]):.4f}")
     shape 1.215545, scale 71.8322
     """
-    law = family(distribution)
-    blocks = [Solved(law, levels, block).estimates() for levels, block in prepared(law, times, failed, x, counts)]
-    return Fits(law.name, *(np.concatenate(field) for field in zip(*blocks, strict=True)))
+    law, sample = family(distribution), _checked(times, failed, counts, x, since)
+    sigma = None if sigma is None else checks.positive("sigma", sigma)
+    tests, rows = sample.times.shape
+    worthwhile = samples.is_plain(sample, sigma) and tests >= 32 and rows <= 20_000
+    if worthwhile and os.environ.get(NO_KERNEL, "0") in ("", "0") and _kernel():
+        return Fits(law.name, *_by_kernel(law, sample))
+    return Fits(law.name, *_by_numpy(law, sample, sigma))
+
+
+def _by_numpy(law: Family, sample: samples.Sample, sigma: float | None = None) -> list[Array]:
+    blocks = [(each.status, *each.estimates()) for each in solve(law, sample, sigma)]
+    status, coefficients, spread, height, covariance = (np.concatenate(field) for field in zip(*blocks, strict=True))
+    if sample.x is not None:
+        return [status, *coefficients.T, spread, height, covariance]
+    padded = np.zeros((len(status), 3, 3))
+    padded[status != FITTED], padded[:, ::2, ::2] = np.nan, covariance
+    return [status, coefficients[:, 0], 0 * spread, spread, height, padded]
+
+
+def _by_kernel(law: Family, sample: samples.Sample) -> list[Array]:
+    """Fit what the compiled kernel can, and give NumPy the rest, which holds every test that has no estimate."""
+    shape = sample.times.shape
+    levels = samples.Levels(None if sample.x is None else sample.x[:, 0], shape[1])
+    if len(levels.starts) < levels.size:
+        return _by_numpy(law, sample)
+    order, starts = np.arange(shape[1], dtype=np.uint64)[levels.order], np.append(levels.starts, shape[1])
+    fit = _kernel().compiled(list(FAMILIES).index(law.name), sample.counts is not None)
+    to_real = levels.centre, (levels.size - 1) / levels.width
+    fields = fit(sample.times, sample.failed, sample.counts, order, starts, levels.x.ravel(), to_real)
+    results = [np.full(shape[0], FITTED), *fields[:, :4].T, fields[:, 4:].reshape(-1, 3, 3)]
+    doubtful = np.flatnonzero(np.isnan(fields[:, 2]))
+    if len(doubtful):
+        for whole, part in zip(results, _by_numpy(law, sample.select(doubtful)), strict=True):
+            whole[doubtful] = part
+    return results
+
+
+@cache
+def _kernel() -> Any:
+    try:
+        return importlib.import_module("lifeplan.stats.kernel")
+    except ImportError:  # numba is absent, or is older than this NumPy
+        return None
+
+
+def _checked(
+    times: ArrayLike, failed: ArrayLike, counts: ArrayLike | None, x: ArrayLike | None, since: ArrayLike | None = None
+) -> samples.Sample:
+    sample = samples.checked(times, failed, counts, x, since)
+    if sample.x is not None and sample.x.shape[1] != 1:
+        raise checks.InputError("x must be one list of numbers, with one for each row.")
+    return sample
 
 
 def likelihood_ratio_root(
@@ -117,99 +179,6 @@ def likelihood_ratio_root(
     [2.19]
     """
     law = family(distribution)
-    z = law.quantile(checks.probability("quantile", quantile))
-    solved = (Solved(law, levels, block) for levels, block in prepared(law, times, failed, x, counts))
-    return np.concatenate([each.scatter(each.ratio_root((1, at_x, z), log_life)) for each in solved])
-
-
-def prepared(
-    law: Family, times: ArrayLike, failed: ArrayLike, x: ArrayLike | None, counts: ArrayLike | None
-) -> Iterator[tuple[Levels, Block]]:
-    """Check a batch, and yield it in blocks."""
-    try:
-        ages = np.atleast_2d(np.asarray(times, dtype=float))
-        flags = np.broadcast_to(failed, ages.shape)
-        weights = None if counts is None else np.broadcast_to(np.asarray(counts, dtype=float), ages.shape)
-        stress = None if x is None else np.broadcast_to(np.asarray(x, dtype=float), ages.shape[1:])
-    except (TypeError, ValueError) as error:
-        raise checks.InputError(
-            "times must be numbers of shape (tests, rows); failed and counts must match it, and x one row of it."
-        ) from error
-    if ages.ndim != 2 or not ages.size or not 0 < ages.min() <= ages.max() < np.inf:
-        raise checks.InputError("times must be a table of positive, finite numbers, with at least one entry.")
-    if flags.dtype != bool and not np.isin(flags, (0, 1)).all():
-        raise checks.InputError("failed must hold only true and false, or 1 and 0.")
-    if weights is not None and not 0 <= weights.min() <= weights.max() < np.inf:
-        raise checks.InputError("counts must be finite and not negative.")
-    if stress is not None and not np.isfinite(stress).all():
-        raise checks.InputError("x must hold only finite numbers.")
-    # Once glibc has freed one large array, it keeps a block's temporaries for reuse rather than handing their
-    # pages back after each step (see mallopt(3)). That saves up to a third of the time.
-    np.empty(24 * BLOCK_CELLS)
-    levels = Levels(stress, ages.shape[1])
-    size = BLOCK_CELLS // ages.shape[1]
-    size = size if size >= 12 else 1  # NumPy is slow along a last axis of only a few tests
-    for part in (slice(start, start + size) for start in range(0, len(ages), size)):
-        yield levels, prepare(law, levels, ages[part], flags[part], None if weights is None else weights[part])
-
-
-class Solved:
-    """A block at its maxima, and the way back from standardized to real units."""
-
-    def __init__(self, law: Family, levels: Levels, block: Block) -> None:
-        self.law, self.levels, self.block = law, levels, block
-        start = np.zeros((levels.size + 1, len(block.unit)))
-        start[-1] = 1
-        self.theta, self.value, self.inverse = maximize(block.likelihood, start)
-        # (intercept, slope) = to_real @ (coefficients in standardized x)
-        self.to_real = np.array([[1, -levels.centre / levels.width], [0, 1 / levels.width]])[:, : levels.size]
-
-    def scatter(self, values: Array) -> Array:
-        """Put the tests on the first axis, with NaN for those that have no estimate."""
-        spread = np.full((len(self.block.status), *values.shape[:-1]), np.nan)
-        spread[self.block.status == FITTED] = np.moveaxis(values, -1, 0)
-        return spread
-
-    def estimates(self) -> tuple[Array, ...]:
-        """Return the fields of `Fits`."""
-        block, a, b = self.block, self.theta[:-1], self.theta[-1]
-        sigma = block.unit / b
-        shift = self.to_real @ a
-        intercept, slope = self.to_real @ block.origin + sigma * shift
-        derivative = np.zeros((3, *self.theta.shape))
-        derivative[:2, :-1] = self.to_real[..., None] * sigma
-        derivative[:2, -1], derivative[2, -1] = -shift * sigma / b, -sigma / b
-        covariance = np.einsum("ikt,jkt->ijt", np.einsum("ijt,jkt->ikt", derivative, self.inverse), derivative)
-        fields = [self.scatter(field) for field in (intercept, slope, sigma, self.value + block.jacobian, covariance)]
-        return np.where((block.status == FITTED) & np.isnan(fields[2]), NOT_CONVERGED, block.status), *fields
-
-    @np.errstate(all="ignore")
-    def ratio_root(self, weights: tuple[Any, Any, Any], value: float) -> Array:
-        """Return the signed likelihood ratio root for: weights · (intercept, slope, sigma) = value.
-
-        Multiplied by b, that statement is linear in theta, so the constrained problem is concave too.
-        """
-        block, theta = self.block, self.theta
-        on_line = np.array(weights[:2], dtype=float) @ self.to_real
-        normal = np.empty_like(theta)
-        normal[:-1], normal[-1] = on_line[:, None], (on_line @ block.origin - value) / block.unit
-        miss = (normal * theta).sum(0) + weights[2]
-        across = multiply(self.inverse, normal)
-        start = theta - across * miss / (normal * across).sum(0)
-        start_value = block.likelihood.evaluate(start)[0]
-        if not (start_value > self.value - 20).all():
-            cautious = _cautious_start(block.likelihood, on_line, normal[-1], weights[2])
-            start = np.where(start_value > block.likelihood.evaluate(cautious)[0], start, cautious)
-        drop = self.value - maximize(block.likelihood, start, fixed=normal)[1]
-        return np.sign(miss) * np.sqrt(2 * np.maximum(drop, 0))
-
-
-def _cautious_start(likelihood: Likelihood, on_line: Array, on_b: Array, constant: float) -> Array:
-    """Return a theta with on_line · a + on_b · b + constant = 0 at which no z overflows."""
-    reach = np.max([np.abs(rows.y).max(0) for rows in likelihood.parts], axis=0, initial=0)
-    if on_line.any():
-        b = 1 / (1 + reach + np.abs(on_b) / np.linalg.norm(on_line))
-        return np.vstack([-np.outer(on_line, on_b * b + constant) / (on_line @ on_line), b])
-    b = -constant / on_b
-    top = np.max([rows.y.max(0) for rows in likelihood.parts], axis=0)
-    return np.vstack([np.outer(np.eye(len(on_line))[0], b * top), b])
+    target = Target((1,) if x is None else (1, at_x), law.quantile(checks.probability("quantile", quantile)))
+    solved = solve(law, _checked(times, failed, counts, x))
+    return np.concatenate([each.scatter(Profile(each, target).root(log_life)) for each in solved])

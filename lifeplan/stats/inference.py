@@ -1,19 +1,26 @@
 """One data set's fit, with intervals, and the reason when no estimate exists."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import optimize, special
 
 from lifeplan import checks
 from lifeplan.results import Result, described, readable
-from lifeplan.stats.acceleration import RELATIONS, transform_stress
-from lifeplan.stats.distributions import Array, Life, family
-from lifeplan.stats.fitting import Solved, prepared
-from lifeplan.stats.samples import NO_FAILURES, NO_SPREAD, NOT_CONVERGED, ONE_LEVEL
+from lifeplan.stats import conditional, intervals, samples
+from lifeplan.stats.acceleration import RELATIONS, Regressors, transform_stress
+from lifeplan.stats.distributions import FAMILIES, Array, Family, Life, family_and_sigma
+from lifeplan.stats.profile import Profile, Target
+from lifeplan.stats.samples import NO_FAILURES, NO_SPREAD, NOT_CONVERGED, ONE_LEVEL, Sample
+from lifeplan.stats.solved import Solved, solve
 
 __all__ = ["LifeFit"]
+
+Stress = float | Sequence[float] | None
+MAX_GROUPS = 50
 
 _NO_ESTIMATE = {
     NO_FAILURES: "no unit failed, so a longer life always fits better. Test longer or at a higher stress",
@@ -51,96 +58,152 @@ class LifeFit(Result):
     sigma: float = described("spread of ln t")
     scale: float | None = described("exp(intercept), SciPy's scale")
     shape: float = described("SciPy's shape: sigma if lognormal, otherwise 1/sigma")
-    covariance: Array = field(compare=False)  # of (intercept, slope, sigma)
+    covariance: Array = field(compare=False)  # of (intercept, slope, any further coefficients, sigma)
+    slopes: tuple[float, ...] = ()  # one for each stress
+    groups: tuple[str, ...] = ()  # the intercept and the slopes are those of the first
+    known_shape: bool = False
+    stopped_at_failures: bool = False  # if so, method="exact" applies
     _solved: Solved = field(compare=False)
-    _roots: dict[tuple, float] = field(compare=False, default_factory=dict)  # each costs a constrained fit
+    _law: Family = field(compare=False, default=FAMILIES["weibull"])
+    _regressors: Regressors = field(compare=False, default=Regressors())
+    _bounds: dict[tuple, Array] = field(compare=False, default_factory=dict)  # each costs many constrained fits
 
-    def life(self, stress: float | None = None) -> Life:
-        """Return the fitted distribution, at a stress if the fit has one."""
-        return Life(self.distribution, self.intercept + (self.slope or 0) * self._x(stress), self.sigma)
+    def life(self, stress: Stress = None, *, group: str | None = None) -> Life:
+        """Return the fitted distribution, at a stress (or a pair of them) and for a group if the fit has those."""
+        return Life(self._law.name, float(self._weights(stress, group) @ self._coefficients), self.sigma)
 
     def acceleration(self, stress: ArrayLike, *, use_stress: float) -> Array:
-        """Return how many times longer life is at `use_stress` than at `stress`."""
-        return np.exp((self.slope or 0) * (self._x(use_stress) - transform_stress(self.relation or "linear", stress)))
+        """Return how many times longer life is at `use_stress` than at `stress`, for a fit with one stress."""
+        unit = self._regressors.units[0] if self.relation else ""
+        use, x = (transform_stress(self.relation or "linear", each, unit=unit) for each in (use_stress, stress))
+        return np.exp((self.slope or 0) * (use - x))
 
-    def standard_error(self, of: str | float, *, stress: float | None = None) -> float:
-        """Return a standard error from the observed information; `of` and `stress` are as in `interval`."""
-        weights, power = self._target(of, stress)
-        value, error = self._linear(weights)
-        if weights[:2] == (0, 0):
-            return error * value ** (power - 1)
-        return error * np.exp(value) if power else error
+    def standard_error(self, of: str | float, *, stress: Stress = None, group: str | None = None) -> float:
+        """Return a standard error from the observed information; the arguments are as in `interval`."""
+        target, power = self._target(of, stress, group)
+        value, error = self._linear(target)
+        return error * float(np.exp(power * value)) if power else error
 
     def interval(
         self,
         of: str | float,
         *,
-        stress: float | None = None,
+        stress: Stress = None,
         confidence: float = 0.95,
         method: str = "likelihood_ratio",
+        group: str | None = None,
     ) -> tuple[float, float]:
-        """Return a two-sided confidence interval (Meeker and Escobar, 1998, chapter 8).
+        """Return a two-sided confidence interval (Meeker and Escobar, 1998, chapter 8; Lawless, 1982, chapter 4).
 
         Parameters
         ----------
-        of : {"intercept", "slope", "sigma", "scale", "shape"} or float
+        of : {"intercept", "slope", "second_slope", "sigma", "scale", "shape"} or float
             A parameter, or a probability for that quantile of life (0.1 is the 10% life).
-        stress : float, optional
+        stress : float or pair, optional
             Where the scale or a quantile is wanted, if the fit has a stress.
         confidence : float
             Either end of an 80% interval is a one-sided 90% bound.
-        method : {"likelihood_ratio", "wald"}
-            Wald intervals of positive quantities are formed on the log scale.
+        method : {"likelihood_ratio", "wald", "exact"}
+            The first two rest on large samples; Wald intervals of positive quantities are formed on the log scale.
+            The exact, conditional interval is for a test that was `stopped_at_failures`.
+        group : str, optional
+            Whose scale or quantile is wanted, if the fit has groups.
         """
-        reach = special.ndtri((1 + checks.probability("confidence", confidence)) / 2)
-        method = checks.choice("method", method, ("likelihood_ratio", "wald"))
-        weights, power = self._target(of, stress)
-        value, error = self._linear(weights)
-        of_sigma = weights[:2] == (0, 0)
-
-        def moved(errors: float) -> float:
-            return value * np.exp(errors * error / value) if of_sigma else value + errors * error
-
-        def shortfall(errors: float) -> float:
-            if not errors:
-                return reach
-            if (key := (weights, moved(errors))) not in self._roots:
-                self._roots[key] = self._solved.ratio_root(*key)[0]
-            root = self._roots[key]
-            if np.isnan(root):
-                raise checks.InputError("These data say too little for a likelihood ratio bound: lower confidence.")
-            return reach - abs(root)
-
-        def bound(near: float, far: float) -> float:
-            while method != "wald" and (short := shortfall(far)) > 0:
-                near, far = far, far * (1 + min(2 * short / reach + 1e-6, 0.5))
-            return moved(far if method == "wald" else optimize.brentq(shortfall, near, far, xtol=1e-7))
-
-        ends = np.array([bound(0.0, -reach), bound(0.0, reach)])
+        target, power = self._target(of, stress, group)
+        ends = self._interval(target, confidence, method)[1:]
         with np.errstate(over="ignore"):
-            low, high = sorted(ends**power if of_sigma else np.exp(ends) if power else ends)
+            low, high = sorted(np.exp(power * ends) if power else ends)
         return float(low), float(high)
 
-    def _x(self, stress: float | None) -> float:
-        if (stress is None) != (self.relation is None):
-            raise checks.InputError("stress must be given for a fit that has a stress, and only for such a fit.")
-        return 0.0 if self.relation is None else float(transform_stress(self.relation, checks.number("stress", stress)))
+    def reliability(
+        self,
+        time: float,
+        *,
+        stress: Stress = None,
+        confidence: float = 0.95,
+        method: str = "likelihood_ratio",
+        group: str | None = None,
+    ) -> tuple[float, float, float, float]:
+        """Return the chance of surviving to a time, its standard error, and its interval, as in `interval`."""
+        target = Target(tuple(self._weights(stress, group)), log_time=np.log(checks.positive("time", time)))
+        z = np.clip(self._interval(target, confidence, method), -700, 700)
+        estimate, high, low = np.exp(self._law.survivor(z)[0])
+        error = np.exp(self._law.failure(z)[0][0]) * self._linear(target)[1]
+        return float(estimate), float(error), float(low), float(high)
 
-    def _target(self, of: str | float, stress: float | None) -> tuple[tuple[float, float, float], int]:
-        """Return weights on (intercept, slope, sigma), and the power of sigma or of exp(their sum); 0 for neither."""
+    def ratio(
+        self,
+        group: str,
+        other: str,
+        *,
+        stress: Stress = None,
+        confidence: float = 0.95,
+        method: str = "likelihood_ratio",
+    ) -> tuple[float, float, float]:
+        """Return how many times as long one group lives as another, and its interval, as in `interval`."""
+        target = Target(tuple(self._weights(stress, group) - self._weights(stress, other)))
+        with np.errstate(over="ignore"):
+            estimate, low, high = np.exp(self._interval(target, confidence, method))
+        return float(estimate), float(low), float(high)
+
+    def draw(self, rng: np.random.Generator, size: int, *, stress: Stress = None, group: str | None = None) -> Array:
+        """Draw rows of (mu, first slope, sigma) from what the data leave possible: their conditional distribution."""
+        coefficients, sigma = conditional.draw_parameters(self._solved, rng, size)
+        slope = self._slope_weights(0, group) @ coefficients if self.slopes else 0 * sigma
+        return np.column_stack([self._weights(stress, group) @ coefficients, slope, sigma])
+
+    @property
+    def _coefficients(self) -> Array:
+        return self._solved.real(self._solved.theta)[0][:, 0]
+
+    def _weights(self, stress: Stress, group: str | None) -> Array:
+        stresses = [] if stress is None else stress if isinstance(stress, list | tuple | np.ndarray) else [stress]
+        if len(stresses) != len(self.slopes):
+            raise checks.InputError("stress must be given for each stress that a fit has, and only for such a fit.")
+        if (None if group is None else str(group)) not in (self.groups or (None,)):
+            raise checks.InputError(f"group must be one of the fit's groups, {list(self.groups)}, but is {group!r}.")
+        stresses = [checks.number("stress", each) for each in stresses]
+        return np.array(self._regressors.weights(stresses, self.groups.index(str(group)) if self.groups else 0))
+
+    def _slope_weights(self, index: int, group: str | None) -> Array:
+        weights, count = np.eye(len(self._coefficients))[1 + index], len(self.slopes)
+        if self._regressors.separate_slopes and group in self.groups[1:]:
+            weights[len(self.groups) + count * self.groups.index(group) + index] = 1
+        return weights
+
+    def _target(self, of: str | float, stress: Stress, group: str | None) -> tuple[Target, int]:
+        """Return a target, and the power of its exponential that is wanted; 0 for the target itself."""
         if not isinstance(of, str):
-            return (1, self._x(stress), family(self.distribution).quantile(checks.probability("quantile", of))), 1
-        targets = {"intercept": ((1, 0, 0), 0), "sigma": ((0, 0, 1), 1)}
-        targets["shape"] = (0, 0, 1), 1 if self.distribution == "lognormal" else -1
-        if self.slope is not None:
-            targets["slope"] = (0, 1, 0), 0
+            z = self._law.quantile(checks.probability("quantile", of))
+            return Target(tuple(self._weights(stress, group)), z), 1
+        targets = {"intercept": (Target(tuple(np.eye(len(self._coefficients))[0])), 0), "sigma": (Target(), 1)}
+        targets["shape"] = Target(), 1 if self.distribution == "lognormal" else -1
+        for index, name in enumerate(("slope", "second_slope")[: len(self.slopes)]):
+            targets[name] = Target(tuple(self._slope_weights(index, group))), 0
         name = checks.choice("of", of, [*targets, "scale"])
-        return ((1, self._x(stress), 0), 1) if name == "scale" else targets[name]
+        return (Target(tuple(self._weights(stress, group))), 1) if name == "scale" else targets[name]
 
-    def _linear(self, weights: tuple[float, float, float]) -> tuple[float, float]:
-        vector = np.array(weights)
-        value = vector @ [self.intercept, self.slope or 0, self.sigma]
-        return float(value), float(np.sqrt(vector @ self.covariance @ vector))
+    def _linear(self, target: Target) -> tuple[float, float]:
+        """Return a target's estimate and standard error."""
+        if self.known_shape and not target.weights:
+            return float(np.log(self.sigma)), 0.0
+        profile = Profile(self._solved, target)
+        error = profile.error * (profile.unit if target.is_life else 1)
+        return float(profile.real(profile.centre)[0]), float(error[0])
+
+    def _interval(self, target: Target, confidence: float, method: str) -> Array:
+        tail = (1 - checks.probability("confidence", confidence)) / 2
+        method = checks.choice("method", method, intervals.METHODS)
+        if method == "exact" and not self.stopped_at_failures:
+            raise checks.InputError(
+                'method="exact" needs exact failure times, and every survivor removed at a failure of its own stress '
+                'and group. For a timed or inspected test, use "likelihood_ratio".'
+            )
+        if self.known_shape and not target.weights:
+            return np.full(3, np.log(self.sigma))
+        if (key := (target, tail, method)) not in self._bounds:
+            self._bounds[key] = intervals.bounds(self._solved, *key)[0]
+        return self._bounds[key]
 
 
 def fit(
@@ -150,21 +213,34 @@ def fit(
     distribution: str = "weibull",
     counts: ArrayLike | None = None,
     stress: ArrayLike | None = None,
-    relation: str | None = None,
+    relation: str | Sequence[str] | None = None,
+    stress_unit: str | Sequence[str] = "",
+    since: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    separate_slopes: bool = False,
+    shape: float | None = None,
 ) -> LifeFit:
-    """Fit one right-censored data set by maximum likelihood (Meeker and Escobar, 1998, chapters 8 and 17).
+    """Fit one censored data set by maximum likelihood (Meeker and Escobar, 1998, chapters 7, 8 and 17).
 
     Parameters
     ----------
     times : array_like
-        The age of each unit at failure or removal.
+        The age of each unit at failure or removal, or at the readout that found it failed.
     failed : array_like
         True for a failure, false for a survivor.
-    distribution : {"weibull", "lognormal", "loglogistic"}
+    distribution : {"weibull", "lognormal", "loglogistic", "exponential"}
     counts : array_like, optional
         How many units each row stands for.
     stress, relation : optional
-        Each row's stress, and "arrhenius" (°C), "inverse_power" or "linear". Give both or neither.
+        Each row's stress, and "arrhenius", "inverse_power" or "linear". For two stresses, give a pair of each.
+    stress_unit : str
+        "K" or "F", if the Arrhenius stress is not in °C.
+    since : array_like, optional
+        When each failure was last seen working: 0 if never, or its own time if that is exact.
+    groups : array_like, optional
+        Each row's design or supplier. Each gets its own scale, and with `separate_slopes` its own slopes too.
+    shape : float, optional
+        A known shape.
 
     Raises
     ------
@@ -175,46 +251,115 @@ def fit(
     --------
     >>> print(f"{fit([10, 10, 10, 11], [1, 1, 1, 0]).shape:.4f}")
     16.8245
+    >>> readouts = fit([250, 500, 500], [1, 1, 0], since=[0, 250, 500], counts=[3, 7, 70])
+    >>> print(f"{readouts.life().cdf(500):.3f}")
+    0.125
     """
-    law = family(distribution)
-    if (stress is None) != (relation is None):
-        raise checks.InputError(f"stress and relation go together; relation is one of {', '.join(RELATIONS)}.")
+    law, known = family_and_sigma(distribution, shape)
     if np.ndim(times) != 1:
         raise checks.InputError("times must be one list of numbers; fit_batch takes many tests at once.")
-    relation = relation and checks.choice("relation", relation, RELATIONS)
-    x = None if relation is None or stress is None else transform_stress(relation, stress)
-    ((levels, block),) = prepared(law, times, failed, x, counts)
-    weights = np.broadcast_to(1 if counts is None else counts, np.shape(times))
+    regressors, x = _regressors(stress, relation, stress_unit, groups, separate_slopes)
+    sample = samples.checked(times, failed, counts, x, since)
+    weights = np.ones(np.shape(times)) if sample.counts is None else sample.counts[0]
     if (weights % 1).any():
         raise checks.InputError("counts must be whole numbers.")
-    solved = Solved(law, levels, block)
-    status, intercept, slope, sigma, log_likelihood, covariance = (each[0] for each in solved.estimates())
-    if status:
-        reason = _ON_A_LINE if status == NO_SPREAD and x is not None else _NO_ESTIMATE[status]
-        raise checks.InputError(f"No estimate exists: {reason}.")
-    units, failures = int(weights.sum()), round(block.likelihood.failures[0])
-    warnings = []
+    (solved,) = solve(law, sample, known)
+    if solved.status[0]:
+        raise checks.InputError(f"No estimate exists: {_reason(solved.status[0], sample, weights, regressors)}.")
+    coefficients, sigma, log_likelihood, covariance = (each[0] for each in solved.estimates())
+    if x is None:
+        covariance = np.insert(np.insert(covariance, 1, 0, axis=0), 1, 0, axis=1)
+    name = checks.choice("distribution", distribution, [law.name, "exponential"])
+    slopes = tuple(map(float, coefficients[1 : 1 + len(regressors.relations)]))
+    title = "exponential" if name == "exponential" else law.title
+    return LifeFit(
+        summary=f"Maximum likelihood {title} fit to {readable(int(weights.sum()))} units: {_model(regressors)}.",
+        warnings=tuple(_warnings(sample, weights, regressors)),
+        distribution=name,
+        relation=regressors.relations[0] if slopes else None,
+        units=int(weights.sum()),
+        failures=int(weights @ sample.failed[0]),
+        log_likelihood=float(log_likelihood),
+        intercept=float(coefficients[0]),
+        slope=slopes[0] if slopes else None,
+        sigma=float(sigma),
+        scale=None if x is not None else float(np.exp(min(coefficients[0], 709))),
+        shape=Life(law.name, sigma=sigma).shape,
+        covariance=covariance,
+        slopes=slopes,
+        groups=regressors.groups,
+        known_shape=known is not None,
+        stopped_at_failures=intervals.stops_at_failures(sample),
+        _solved=solved,
+        _law=law,
+        _regressors=regressors,
+    )
+
+
+def _regressors(
+    stress: Any, relation: Any, stress_unit: Any, groups: ArrayLike | None, separate_slopes: bool
+) -> tuple[Regressors, Array | None]:
+    if (stress is None) != (relation is None):
+        raise checks.InputError(f"stress and relation go together; relation is one of {', '.join(RELATIONS)}.")
+    several = isinstance(relation, list | tuple)
+    stresses, relations = (stress, relation) if several else ([], []) if stress is None else ([stress], [relation])
+    units = [stress_unit] * len(relations) if isinstance(stress_unit, str) else stress_unit
+    if not len(stresses) == len(relations) == len(units) <= 2:
+        raise checks.InputError("Give one or two stresses, each with its relation.")
+    codes, names = (0, []) if groups is None else pd.factorize(np.asarray(groups, dtype=object), use_na_sentinel=False)
+    if len(names) > MAX_GROUPS:
+        raise checks.InputError(f"There are {len(names):,} groups, and the limit is {MAX_GROUPS}.")
+    relations = tuple(checks.choice("relation", each, RELATIONS) for each in relations)
+    regressors = Regressors(relations, tuple(units), tuple(map(str, names)), separate_slopes)
+    if len({np.shape(each) for each in [*stresses, *([] if groups is None else [codes])]}) > 1:
+        raise checks.InputError("Each stress, and groups, must have one value for each time.")
+    return regressors, regressors.columns(stresses, codes)
+
+
+def _model(regressors: Regressors) -> str:
+    marks = ["₁", "₂"] if len(regressors.relations) == 2 else [""]
+    terms = [(f" + slope{n}·x{n}", f", x{n} = {RELATIONS[each]}") for n, each in zip(marks, regressors.relations)]  # noqa: B905
+    line = "".join(term for term, _ in terms) + " + its group's shift" * (len(regressors.groups) > 1)
+    return f"ln t = intercept{line} + sigma·Z{''.join(meaning for _, meaning in terms)}"
+
+
+def _warnings(sample: Sample, weights: Array, regressors: Regressors) -> list[str]:
+    failing, warnings = sample.failed[0] & (weights > 0), []
+    failures = int(weights @ failing)
     if failures < 5:
         few = "One failure says" if failures == 1 else f"{failures} failures say"
-        warnings.append(f"{few} little: the estimates can be far off, and the intervals are rough.")
-    if x is not None and np.ptp(x[(weights > 0) & np.asarray(failed, dtype=bool)]) == 0:
+        warnings.append(f"{few} little: the estimates can be far off.")
+    if sample.x is not None and not np.ptp(sample.x[failing, : len(regressors.relations)], axis=0).all():
         warnings.append(
             "Every failure is at one stress level, so the slope rests on survivors alone. Do not plan on it."
         )
-    model = f" + slope·x + sigma·Z, x = {RELATIONS[relation]}" if relation else " + sigma·Z"
-    return LifeFit(
-        summary=f"Maximum likelihood {law.title} fit to {readable(units)} units: ln t = intercept{model}.",
-        warnings=tuple(warnings),
-        distribution=law.name,
-        relation=relation,
-        units=units,
-        failures=failures,
-        log_likelihood=float(log_likelihood),
-        intercept=float(intercept),
-        slope=float(slope) if relation else None,
-        sigma=float(sigma),
-        scale=None if relation else float(np.exp(intercept)),
-        shape=Life(law.name, sigma=sigma).shape,
-        covariance=covariance,
-        _solved=solved,
+    return warnings
+
+
+def _reason(status: int, sample: Sample, weights: Array, regressors: Regressors) -> str:
+    """Say why the likelihood has no maximum."""
+    if status in _NO_ESTIMATE:
+        return _ON_A_LINE if status == NO_SPREAD and sample.x is not None else _NO_ESTIMATE[status]
+    present, failing = weights > 0, sample.failed[0] & (weights > 0)
+    design = np.column_stack([np.ones(len(weights)), *([] if sample.x is None else [sample.x - sample.x.mean(0)])])
+    if np.linalg.matrix_rank(design[present]) < design.shape[1]:
+        return (
+            "the stresses or groups change only together, so their effects cannot be told apart. Fit one of them, or "
+            "test a further combination"
+        )
+    if np.linalg.matrix_rank(design[failing]) < design.shape[1]:
+        return (
+            "the failures come from too few of the stress levels or groups, so a longer life always fits the others "
+            "better. Get failures there, or fit only the rows that have them"
+        )
+    if sample.since is None:
+        return _ON_A_LINE
+    if (sample.since[0][failing] == 0).all():
+        return (
+            "each failure is known only to precede one readout, and the fractions failed do not rise gradually from "
+            "one readout to the next, so they cannot show a shape. Add a readout, or give a known shape"
+        )
+    return (
+        "one age fits every failure's readouts and no survivor outlasts it, so less scatter always fits better. It "
+        "takes failures at another readout, a later survivor, or a known shape"
     )

@@ -68,6 +68,17 @@ def group_information(distribution: str, units: int) -> Array:
     return np.moveaxis(failure.cumsum(-1) + (units - ranks) * survivor, -1, 0) / units
 
 
+def readout_information(distribution: str, z: Array) -> Array:
+    """Return the information per unit that is read out at the values of Z along the last axis, and only then."""
+    law = family(distribution)
+    z = np.clip(z, -700, 6 if law.name == "weibull" else 35)
+    density, pad = np.exp(law.failure(z)[0]), [(0, 0)] * (z.ndim - 1) + [(1, 0)]
+    surviving = np.pad(law.survivor(z)[0], pad)
+    chances = np.exp(surviving) * -np.expm1(np.diff(surviving, append=-np.inf))
+    slopes = np.diff([density, density * z], prepend=0, append=0)
+    return np.einsum("i...k,j...k->...ij", slopes / np.maximum(chances, 1e-300), slopes)
+
+
 def variance_factor(distribution: str, unit_information: Array, quantile: ArrayLike) -> Any:
     """Return V in Var(ln of the estimated quantile) = V sigma²/n (Pascual and Meeker, 1997, eq. 1).
 

@@ -1,18 +1,20 @@
-"""The one maximum likelihood engine: Newton's method on many right-censored tests at once.
+"""The one maximum likelihood engine: Newton's method on many censored tests at once.
 
-With z = b·y − a0 − a1·x, the log likelihood of all three distributions is concave in theta = (a0, [a1,] b), so a
-point where the gradient vanishes is the maximum. The last axis of every array runs over the tests.
+With z = b·y − a·(1, x), the log likelihood of all three distributions is concave in theta = (a, b), so a point where
+the gradient vanishes is the maximum. The last axis of every array runs over the tests.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
-from lifeplan.stats.distributions import Array, Terms
+from lifeplan.stats.distributions import Array, Family, Terms
 
-_TOLERANCE = 1e-14  # on the squared Newton step, measured in standard errors
+TOLERANCE = 1e-18  # on the squared Newton step, measured in standard errors
 _MAX_STEPS = 400
+_PINNED = 1e200  # the information about a b that is known
 
 
 @dataclass(frozen=True)
@@ -20,45 +22,122 @@ class Rows:
     """The failures, or the survivors, of a block of tests. A weight of zero marks an unused place."""
 
     terms: Callable[[Array], Terms]
-    design: Array  # (1 or 2, rows): ones, then x
+    design: Array  # (coefficients, rows): ones, then each x
     y: Array  # (rows, tests)
     weight: Array  # (rows, tests)
+
+    def select(self, tests: Array) -> "Rows":
+        """Keep some of the tests."""
+        return Rows(self.terms, self.design, self.y.take(tests, 1), self.weight.take(tests, 1))
+
+    def add(self, theta: Array, value: Array, gradient: Array, information: Array) -> None:
+        """Add these rows to a log likelihood, its gradient, and the lower triangle of its information."""
+        z = self.y * theta[-1]
+        z -= self.design.T @ theta[:-1] if len(theta) > 2 else theta[0]
+        log_term, slope, curvature = self.terms(z)
+        slope *= self.weight
+        curvature *= self.weight
+        value += np.einsum("ij,ij->j", log_term, self.weight)
+        gradient[:-1] -= self.design @ slope
+        gradient[-1] += np.einsum("ij,ij->j", slope, self.y)
+        information[:-1, :-1] += weighted_squares(self.design, curvature)
+        curvature *= self.y
+        information[-1, :-1] -= self.design @ curvature
+        information[-1, -1] += np.einsum("ij,ij->j", curvature, self.y)
+
+    def log_terms(self, thetas: Array) -> Array:
+        """Return each row's log likelihood at several points a test, as (rows, points, tests)."""
+        return self.terms(self.y[:, None] * thetas[-1] - np.tensordot(self.design.T, thetas[:-1], 1))[0]
+
+
+@dataclass(frozen=True)
+class Brackets:
+    """Failures known only to lie between y − width and y. A width of zero stands for any time before y."""
+
+    law: Family
+    design: Array
+    y: Array
+    weight: Array
+    width: Array
+
+    def select(self, tests: Array) -> "Brackets":
+        """Keep some of the tests."""
+        return Brackets(self.law, self.design, *(each.take(tests, 1) for each in (self.y, self.weight, self.width)))
+
+    def add(self, theta: Array, value: Array, gradient: Array, information: Array) -> None:
+        """Do as `Rows.add` does, for ln[F(upper) − F(lower)] (Meeker and Escobar, 1998, chapter 7)."""
+        y, width, weight = self.y, self.width, self.weight
+        upper = y * theta[-1] - self.design.T @ theta[:-1]
+        lower = upper - width * theta[-1]
+        log_term = self._log_chance(lower, upper, width)
+        (log_up, tilt_up, _), (log_low, tilt_low, _) = (self.law.failure(np.minimum(z, 500)) for z in (upper, lower))
+        up, low = np.exp(log_up - log_term), np.where(width > 0, np.exp(log_low - log_term), 0)
+        # Derivatives by a shift of both ends, and by a stretch that moves the lower end alone.
+        slope = up - low
+        curvature = weight * (slope * slope - up * tilt_up + low * tilt_low)
+        cross = weight * low * (slope - tilt_low) * width
+        stretch = weight * low * (low + tilt_low) * width**2
+        value += (weight * log_term).sum(0)
+        gradient[:-1] -= self.design @ (weight * slope)
+        gradient[-1] += (weight * (slope * y + low * width)).sum(0)
+        information[:-1, :-1] += weighted_squares(self.design, curvature)
+        information[-1, :-1] -= self.design @ (curvature * y + cross)
+        information[-1, -1] += ((curvature * y + 2 * cross) * y + stretch).sum(0)
+
+    def log_terms(self, thetas: Array) -> Array:
+        """Do as `Rows.log_terms` does."""
+        upper, width = self.y[:, None] * thetas[-1] - np.tensordot(self.design.T, thetas[:-1], 1), self.width[:, None]
+        return self._log_chance(upper - width * thetas[-1], upper, width)
+
+    def _log_chance(self, lower: Array, upper: Array, width: Array) -> Array:
+        reached = np.where(width > 0, self.law.survivor(lower)[0], 0)
+        chance = np.log(-np.expm1(self.law.survivor(upper)[0] - reached)) + reached
+        # An unused place must stay finite, and in these terms its density must vanish.
+        return np.where(self.weight.reshape(width.shape) > 0, chance, 1e3)
 
 
 @dataclass(frozen=True)
 class Likelihood:
     """The log likelihoods of a block of tests."""
 
-    parts: tuple[Rows, ...]
-    failures: Array
+    parts: tuple[Rows | Brackets, ...]
+    failures: Array  # those seen at an exact time, each of which brings a factor b
+    known_shape: bool = False  # then b stays where it starts
 
     def select(self, tests: Array) -> "Likelihood":
         """Keep some of the tests."""
-        parts = (replace(rows, y=rows.y.take(tests, 1), weight=rows.weight.take(tests, 1)) for rows in self.parts)
-        return Likelihood(tuple(parts), self.failures[tests])
+        return replace(self, parts=tuple(rows.select(tests) for rows in self.parts), failures=self.failures[tests])
 
     def evaluate(self, theta: Array) -> Terms:
         """Return the log likelihood, its gradient and the observed information."""
-        size, b = len(theta) - 1, theta[-1]
-        value = self.failures * np.log(b)
-        gradient, information = np.zeros_like(theta), np.zeros((size + 1, *theta.shape))
+        b = theta[-1]
+        value = special.xlogy(self.failures, b)
+        gradient, information = np.zeros_like(theta), np.zeros((len(theta), *theta.shape))
         gradient[-1], information[-1, -1] = self.failures / b, self.failures / b**2
         for rows in self.parts:
-            z = rows.y * b
-            z -= rows.design.T @ theta[:-1] if size > 1 else theta[0]
-            log_term, slope, curvature = rows.terms(z)
-            slope *= rows.weight
-            curvature *= rows.weight
-            value += np.einsum("ij,ij->j", log_term, rows.weight)
-            gradient[:-1] -= rows.design @ slope
-            gradient[-1] += np.einsum("ij,ij->j", slope, rows.y)
-            squares = (rows.design[:, None] * rows.design).reshape(size * size, -1)
-            information[:-1, :-1] += (squares @ curvature).reshape(size, size, -1)
-            curvature *= rows.y
-            information[-1, :-1] -= rows.design @ curvature
-            information[-1, -1] += np.einsum("ij,ij->j", curvature, rows.y)
+            rows.add(theta, value, gradient, information)
+        if self.known_shape:
+            gradient[-1], information[-1], information[-1, -1] = 0, 0, _PINNED
         information[:-1, -1] = information[-1, :-1]
         return value, gradient, information
+
+    @np.errstate(all="ignore")
+    def values(self, thetas: Array) -> Array:
+        """Return the log likelihood at several points a test, given as (parameters, points, tests)."""
+        cells = thetas[0].size * max(len(rows.y) for rows in self.parts)
+        totals = []
+        for some in np.array_split(thetas, min(1 + cells // 200_000, thetas.shape[1]), axis=1):
+            terms = (np.einsum("ikj,ij->kj", rows.log_terms(some), rows.weight) for rows in self.parts)
+            totals.append(special.xlogy(self.failures, some[-1]) + sum(terms))
+        return np.nan_to_num(np.concatenate(totals), nan=-np.inf, neginf=-np.inf)
+
+
+def weighted_squares(design: Array, weights: Array) -> Array:
+    """Return design · diag(weights) · design′ for each test."""
+    size = len(design)
+    if weights.shape[1] == 1:
+        return ((design * weights.T) @ design.T)[..., None]
+    return ((design[:, None] * design).reshape(size * size, -1) @ weights).reshape(size, size, -1)
 
 
 def invert(matrices: Array) -> Array:
@@ -82,7 +161,7 @@ def multiply(matrices: Array, vectors: Array) -> Array:
 
 
 @np.errstate(all="ignore")  # a trial step may overflow; it is then halved
-def maximize(likelihood: Likelihood, start: Array, fixed: Array | None = None) -> Terms:
+def maximize(likelihood: Likelihood, start: Array, fixed: Array | None = None, tolerance: float = TOLERANCE) -> Terms:
     """Return theta, the log likelihood and the inverse information at each maximum; NaN if it was not reached.
 
     A step that does not climb is halved. With `fixed`, steps keep `fixed · theta` at its starting value.
@@ -92,7 +171,8 @@ def maximize(likelihood: Likelihood, start: Array, fixed: Array | None = None) -
     found_inverse = np.full((size, size, count), np.nan)
     tests, climbing = np.arange(count), np.ones(count, dtype=bool)
     theta, step, best = start, np.zeros_like(start), np.full(count, -np.inf)
-    for _ in range(_MAX_STEPS):
+    for taken in range(_MAX_STEPS):
+        tolerance = tolerance if taken < 30 else max(tolerance, 1e-14)  # rounding can keep a near-tie from settling
         trial = theta + step
         value, gradient, information = likelihood.evaluate(trial)
         inverse = invert(information)
@@ -101,21 +181,22 @@ def maximize(likelihood: Likelihood, start: Array, fixed: Array | None = None) -
             across = multiply(inverse, fixed)
             newton -= across * (fixed * newton).sum(0) / (fixed * across).sum(0)
         distance = (newton * multiply(information, newton)).sum(0)
-        magnitude = np.abs(value) + likelihood.failures
+        magnitude = np.abs(value) + np.maximum(likelihood.failures, 1)
         accepted = (value + 1e-11 * magnitude >= best) & (distance >= 0)
         theta, best = np.where(accepted, trial, theta), np.where(accepted, value, best)
         # Far from the top the quadratic model overshoots, so the first try is capped.
         reach = np.sqrt(np.maximum(1, distance / (2 * magnitude)))
         step = np.where(accepted, newton / reach, step / 2)
-        done = np.flatnonzero(climbing & accepted & (distance < _TOLERANCE))
+        done = np.flatnonzero(climbing & accepted & (distance < tolerance))
         if len(done):
             found[:, tests[done]] = (theta + step)[:, done]
-            found_value[tests[done]], found_inverse[..., tests[done]] = value[done], inverse[..., done]
+            found_value[tests[done]], found_inverse[..., tests[done]] = (value + distance / 2)[done], inverse[..., done]
             climbing[done] = False
+        climbing &= (best > -np.inf) & step.any(0)  # a start that cannot be evaluated, or nowhere left to go
         left = np.flatnonzero(climbing)
         if not len(left):
             break
-        if len(left) < 0.6 * len(tests):
+        if len(left) < 0.8 * len(tests):
             likelihood, tests, climbing, best = likelihood.select(left), tests[left], climbing[left], best[left]
             theta, step = theta.take(left, 1), step.take(left, 1)
             fixed = None if fixed is None else fixed.take(left, 1)

@@ -28,6 +28,38 @@ def kaplan_meier_midpoints(times: ArrayLike, failed: ArrayLike, counts: ArrayLik
     return when[steps], 1 - (surviving + np.append(1, surviving)[:-1]) / 2
 
 
+def turnbull_points(times: ArrayLike, failed: ArrayLike, counts: ArrayLike, since: ArrayLike) -> tuple[Array, Array]:
+    """Return times and fractions failed by Turnbull's (1976) estimate, for failures between `since` and `times`.
+
+    A failure known to an interval is plotted at its end, and an exact one at the middle of its step.
+
+    Examples
+    --------
+    >>> turnbull_points([1, 2, 2], [1, 1, 0], [1, 3, 6], since=[0, 1, 2])[1].round(6).tolist()
+    [0.1, 0.4]
+    """
+    is_failure, weights = np.asarray(failed, dtype=bool), np.asarray(counts, dtype=float)
+    upper = np.where(is_failure, times, np.inf)
+    lower = np.where(is_failure, since, times)
+    lower = np.where(lower == upper, np.nextafter(lower, 0), lower)
+    # All the mass lies where a lower end is followed directly by an upper one.
+    ends = np.unique(np.append(lower, upper))
+    innermost = np.flatnonzero(np.isin(ends[:-1], lower) & np.isin(ends[1:], upper))
+    starts, stops = ends[innermost], ends[innermost + 1]
+    first, last = np.searchsorted(starts, lower), np.searchsorted(stops, upper, side="right")
+    mass = np.full(len(stops), 1 / len(stops))
+    for _ in range(max(100, min(20_000, 10**8 // len(upper)))):
+        total = np.append(0, mass.cumsum())
+        share = weights / (total[last] - total[first]) / weights.sum()
+        growth = (np.bincount(first, share, len(total)) - np.bincount(last, share, len(total))).cumsum()[:-1]
+        mass *= growth
+        if growth.max() < 1 + 1e-8:
+            break
+    fraction = mass.cumsum() - mass / 2 * (np.nextafter(stops, 0) == starts)
+    shown = np.isfinite(stops) & (mass > 1e-3 / weights.sum()) & (fraction < 1 - 1e-6)
+    return stops[shown], fraction[shown]
+
+
 def plotting_positions(units: int, plotting_position: str = "benard") -> Array:
     """Return the fraction failed at which each failure i of N `units` is plotted on probability paper.
 

@@ -1,16 +1,70 @@
 """From raw tests to the engine's input: decide whether an estimate exists, merge survivors, and standardize."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from lifeplan import checks
 from lifeplan.stats.distributions import Array, Family
-from lifeplan.stats.likelihood import Likelihood, Rows
+from lifeplan.stats.likelihood import Brackets, Likelihood, Rows, invert, multiply, weighted_squares
 
 # The values of `Fits.status`.
-FITTED, NO_FAILURES, NO_SPREAD, ONE_LEVEL, NOT_CONVERGED = range(5)
+FITTED, NO_FAILURES, NO_SPREAD, ONE_LEVEL, NOT_CONVERGED, RUNS_AWAY = range(6)
 BLOCK_CELLS = 130_000  # tests × rows: enough to hide the cost of a NumPy call, few enough to stay in the cache
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The results of many tests with the same layout, as arrays of shape (tests, rows)."""
+
+    times: Array
+    failed: Array
+    counts: Array | None = None  # zero pads a shorter test
+    x: Array | None = None  # (rows, regressors), the same in every test
+    since: Array | None = None  # when a failure was last seen working; its own time if that is exact
+
+    def select(self, tests: Array | slice) -> "Sample":
+        """Keep some of the tests."""
+        counts, since = (None if each is None else each[tests] for each in (self.counts, self.since))
+        return Sample(self.times[tests], self.failed[tests], counts, self.x, since)
+
+
+def checked(
+    times: ArrayLike, failed: ArrayLike, counts: ArrayLike | None, x: ArrayLike | None, since: ArrayLike | None = None
+) -> Sample:
+    """Return a user's arrays as a `Sample`, or say what is wrong with them."""
+    try:
+        ages = np.atleast_2d(np.asarray(times, dtype=float))
+        flags = np.broadcast_to(failed, ages.shape)
+        weights, starts = (
+            None if each is None else np.broadcast_to(np.asarray(each, dtype=float), ages.shape)
+            for each in (counts, since)
+        )
+        stress = None if x is None else np.asarray(x, dtype=float)
+        if stress is not None:
+            stress = stress if stress.ndim == 2 else stress[..., None]
+            stress = np.broadcast_to(stress, (ages.shape[1], stress.shape[-1]))
+    except (TypeError, ValueError) as error:
+        raise checks.InputError(
+            "times must be numbers of shape (tests, rows); failed, counts and since must match it, and x one row of it."
+        ) from error
+    if ages.ndim != 2 or not ages.size or not 0 < ages.min() <= ages.max() < np.inf:
+        raise checks.InputError("times must be a table of positive, finite numbers, with at least one entry.")
+    if flags.dtype != bool and not np.isin(flags, (0, 1)).all():
+        raise checks.InputError("failed must hold only true and false, or 1 and 0.")
+    if weights is not None and not 0 <= weights.min() <= weights.max() < np.inf:
+        raise checks.InputError("counts must be finite and not negative.")
+    if stress is not None and not np.isfinite(stress).all():
+        raise checks.InputError("x must hold only finite numbers.")
+    flags = flags.astype(bool, copy=False)
+    if starts is not None:
+        starts = np.where(flags, starts, ages)
+        if not ((starts >= 0) & (starts <= ages)).all():
+            raise checks.InputError("since must lie between 0 and the time of each failure.")
+    return Sample(ages, flags, weights, stress, starts if starts is not None and (starts < ages).any() else None)
 
 
 class Levels:
@@ -53,11 +107,76 @@ class Block:
     origin: Array
     unit: Array
     jacobian: Array  # takes the log likelihood of y to that of the times
+    to_real: Array  # the real coefficients are this matrix times those of the standardized x
+    undecided: Array | None = None  # each test's failures, if only the climb can show that it has a maximum
+
+    def select(self, kept: Array, status: Array) -> "Block":
+        """Keep the tests with an estimate."""
+        arrays = {"origin": self.origin[:, kept], "unit": self.unit[kept], "jacobian": self.jacobian[kept]}
+        undecided = None if self.undecided is None else self.undecided[kept]
+        return replace(self, status=status, likelihood=self.likelihood.select(kept), undecided=undecided, **arrays)
+
+
+def is_plain(sample: Sample, sigma: float | None) -> bool:
+    """Say whether tests are right-censored, with at most one stress and the shape unknown."""
+    return sample.since is None and sigma is None and (sample.x is None or sample.x.shape[1] == 1)
+
+
+def blocks(law: Family, sample: Sample, sigma: float | None = None) -> Iterator[Block]:
+    """Yield the tests in blocks that fit the cache."""
+    # Once glibc has freed one large array, it keeps a block's temporaries for reuse rather than handing their
+    # pages back after each step (see mallopt(3)). That saves up to a third of the time.
+    np.empty(24 * BLOCK_CELLS)
+    tests, rows = sample.times.shape
+    size = BLOCK_CELLS // rows
+    size = size if size >= 12 else 1  # NumPy is slow along a last axis of only a few tests
+    levels = Levels(None if sample.x is None else sample.x[:, 0], rows) if is_plain(sample, sigma) else None
+    for part in (sample.select(slice(start, start + size)) for start in range(0, tests, size)):
+        block = (
+            _prepare(law, levels, part.times, part.failed, part.counts) if levels else _prepare_any(law, part, sigma)
+        )
+        yield block.select(np.flatnonzero(block.status == FITTED), block.status) if block.status.any() else block
+
+
+@np.errstate(all="ignore")
+def _prepare_any(law: Family, sample: Sample, sigma: float | None) -> Block:
+    """Prepare tests of any kind, starting from a least squares fit to all of their times."""
+    x = np.zeros((sample.times.shape[1], 0)) if sample.x is None else sample.x
+    centre, span = (x.max(0) + x.min(0)) / 2, np.where(np.ptp(x, axis=0) > 0, np.ptp(x, axis=0), 1)
+    design = np.vstack([np.ones(len(x)), ((x - centre) / span).T])
+    to_real = np.diag([1, *1 / span])
+    to_real[0, 1:] = -centre / span
+
+    log_time, failed = np.log(sample.times.T), sample.failed.T
+    weight = np.ones(log_time.shape) if sample.counts is None else sample.counts.T.astype(float)
+    width = np.zeros(log_time.shape) if sample.since is None else log_time - np.log(sample.since.T)
+    exact, bracketed = weight * (failed & (width < 1e-7)), weight * (failed & (width >= 1e-7))
+    width = np.where(np.isfinite(width), width, 0)
+    failures = (weight * failed).sum(0)
+
+    share = weight / weight.sum(0)
+    origin = np.nan_to_num(multiply(invert(weighted_squares(design, share)), design @ (share * log_time)))
+    y = np.where(weight > 0, log_time - design.T @ origin, 0)
+    spread = np.maximum(np.abs(y).max(0), (width * (bracketed > 0)).max(0)) / 2
+    unit = np.full(len(failures), sigma) if sigma else np.where(spread > 1e-9, spread, 1)
+    lift = y.max(0) - unit * law.quantile((failures + 0.3) / (weight.sum(0) + 0.8))
+    origin[0] += lift
+    y = np.where(weight > 0, (y - lift) / unit, 0)
+
+    parts: list[Rows | Brackets] = []
+    for terms, weights in ((law.failure, exact), (law.survivor, weight * ~failed), (None, bracketed)):
+        used = np.flatnonzero(weights.any(axis=1))
+        for piece in (used[start : start + BLOCK_CELLS] for start in range(0, len(used), BLOCK_CELLS)):
+            rows = design[:, piece], y[piece], weights[piece]
+            parts.append(Rows(terms, *rows) if terms else Brackets(law, *rows, width[piece] / unit))
+    likelihood = Likelihood(tuple(parts), exact.sum(0), known_shape=bool(sigma))
+    jacobian = -(exact * log_time).sum(0) - likelihood.failures * np.log(unit)
+    return Block(np.where(failures > 0, FITTED, NO_FAILURES), likelihood, origin, unit, jacobian, to_real, failures)
 
 
 @np.errstate(all="ignore")  # tests with no estimate give NaN on the way, and are then left out
-def prepare(law: Family, levels: Levels, times: Array, failed: Array, counts: Array | None) -> Block:
-    """Prepare tests given as arrays of shape (tests, rows)."""
+def _prepare(law: Family, levels: Levels, times: Array, failed: Array, counts: Array | None) -> Block:
+    """Prepare plain tests, whose data alone show whether an estimate exists."""
     y = times.T[levels.order].copy()
     np.log(y, out=y)
     failure_weight = failed.T[levels.order].copy().astype(float)  # faster than converting across the memory layout
@@ -99,10 +218,8 @@ def prepare(law: Family, levels: Levels, times: Array, failed: Array, counts: Ar
 
     likelihood = Likelihood(tuple(parts), failures.sum(0))
     jacobian = depth - (failures * top).sum(0) - likelihood.failures * np.log(unit)
-    if not status.any():
-        return Block(status, likelihood, origin, unit, jacobian)
-    kept = np.flatnonzero(status == FITTED)
-    return Block(status, likelihood.select(kept), origin[:, kept], unit[kept], jacobian[kept])
+    to_real = np.array([[1, -levels.centre / levels.width], [0, 1 / levels.width]])[: levels.size, : levels.size]
+    return Block(status, likelihood, origin, unit, jacobian, to_real)
 
 
 def _status(levels: Levels, top: Array, occupied: Array, failures: Array, depth: Array) -> Array:

@@ -1,0 +1,293 @@
+"""What a protocol will show: simulate it, and analyse each simulated test as `lifeplan fit` would the real one."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from lifeplan.plans.product import Product
+from lifeplan.plans.protocol import Protocol, Tests
+from lifeplan.results import Result, percent, readable
+from lifeplan.stats import intervals
+from lifeplan.stats.acceleration import Regressors
+from lifeplan.stats.distributions import Array, Family, family
+from lifeplan.stats.likelihood import invert
+from lifeplan.stats.profile import Target
+from lifeplan.stats.samples import Sample
+from lifeplan.stats.simulation import Estimate, simulate
+from lifeplan.stats.solved import solve
+
+__all__ = ["Forecast", "Goal"]
+
+_UNBOUNDED = 600.0  # the log of a factor that stands for no bound, or no estimate
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The interval wanted: of a `quantile` of life in use, or of the fraction failing by a `mission_time`.
+
+    It is met if the interval's ends lie within a factor `precision` of the estimate. If `one_sided`, only the gloomy end
+    counts. A protocol with several designs has the goal of picking the first of them instead.
+
+    Examples
+    --------
+    >>> Goal(quantile=0.01).name()
+    'the 1% life'
+    """
+
+    quantile: float = 0.1
+    mission_time: float | None = None
+    confidence: float = 0.95
+    one_sided: bool = False
+    precision: float | None = None
+
+    @property
+    def tail(self) -> float:
+        """The chance beyond one end of the interval."""
+        return (1 - self.confidence) / (1 if self.one_sided else 2)
+
+    def name(self, time_unit: str = "") -> str:
+        """Return what is estimated, in words."""
+        if self.mission_time:
+            return f"the fraction failing by {readable(self.mission_time, 6)} {time_unit}".strip()
+        return f"the {100 * self.quantile:g}% life"
+
+    def z(self, product: Product) -> float:
+        """Return the value of Z at the life of interest."""
+        life = product.life
+        if self.mission_time:
+            return (math.log(self.mission_time) - life.mu) / life.sigma
+        return float(family(life.distribution).quantile(self.quantile))
+
+    @np.errstate(all="ignore")
+    def variance(self, product: Product, information: Array) -> Array:
+        """Return the large-sample variance of the log life of interest, from information matrices in the last axes."""
+        kept = [0, *[1] * bool(information[..., 1, 1].any()), *[2] * (not product.known_shape)]
+        weights = np.array([1, 0, self.z(product)])[kept]
+        matrices = information[..., kept, :][..., kept].reshape(-1, len(kept), len(kept))
+        variance = np.einsum("i,ijt,j->t", weights, invert(np.moveaxis(matrices, 0, -1)), weights)
+        return np.where(variance > 0, variance, np.inf).reshape(information.shape[:-2])
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Simulated tests of a product, and what their analyses show. A test with no estimate counts as a miss.
+
+    A large test gets fewer `replications`, in proportion. Another `stream` gives independent random numbers.
+
+    Examples
+    --------
+    >>> from lifeplan import Life
+    >>> from lifeplan.plans.protocol import Cell
+    >>> forecast = Forecast(Protocol([Cell(units=20, failures=5)]), Product(Life("weibull", sigma=0.5)), Goal())
+    >>> abs(forecast.coverage.value - 0.95) < 3 * forecast.coverage.error
+    True
+    """
+
+    protocol: Protocol
+    product: Product
+    goal: Goal = Goal()
+    replications: int = 4000
+    seed: int = 1
+    stream: str = "forecast"
+    executor: Executor | None = field(default=None, repr=False)
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """One row a test: `failures`, `length`, and the logs of the `estimate`, its `lower` and `upper` ends and the `truth`.
+
+        With several designs, `estimate` is the first one's lead over the best of the rest, in log life.
+        """
+        protocol = self.protocol
+        expected = protocol.expected_failures(self.product).sum() * (1 if self.product.draws is None else 3)
+        rows = 10 + int(len(protocol.readouts) * len(protocol.cells) * 3 or min(expected, protocol.units))
+        rows = rows * max(1, len(protocol.cells) // 4) + (protocol.units // 4 if protocol.positions else 0)
+        count = max(min(self.replications, self.replications * 400 // rows), self.replications // 20, 2)
+        how = replace(self, executor=None)._run
+        return simulate(how, replications=count, seed=self.seed, stream=self.stream, units=rows, executor=self.executor)
+
+    @cached_property
+    def reaches(self) -> Array:
+        """The logs of the factors by which each interval reaches below and above its estimate."""
+        with np.errstate(invalid="ignore"):
+            logs = np.array([self.runs.estimate - self.runs.lower, self.runs.upper - self.runs.estimate])
+        return np.minimum(np.nan_to_num(logs, nan=np.inf), _UNBOUNDED)
+
+    @property
+    def reach(self) -> Array:
+        """The log of the factor that the goal's precision limits."""
+        return self.reaches[int(bool(self.goal.mission_time))] if self.goal.one_sided else self.reaches.max(0)
+
+    @property
+    def lower_factor(self) -> Estimate:
+        """The median of the estimate over the lower end."""
+        return _factor(self.reaches[0], 0.5)
+
+    @property
+    def upper_factor(self) -> Estimate:
+        """The median of the upper end over the estimate."""
+        return _factor(self.reaches[1], 0.5)
+
+    def precision(self, share: float) -> Estimate:
+        """Return the precision that is met in this share of the tests."""
+        return _factor(self.reach, share)
+
+    def prob_within(self, precision: float) -> Estimate:
+        """Return the chance that the interval reaches no further than this factor."""
+        return Estimate.mean(self.reach <= math.log(precision))
+
+    @property
+    def prob_correct(self) -> Estimate:
+        """The chance of picking the best design."""
+        return Estimate.mean(self.runs.estimate > 0)
+
+    @property
+    def prob_no_estimate(self) -> Estimate:
+        """The chance that no estimate exists."""
+        return Estimate.mean(self.runs.estimate.isna())
+
+    @property
+    def coverage(self) -> Estimate:
+        """The chance that there is an interval, and that it holds the truth."""
+        sides = np.array([self.runs.lower <= self.runs.truth, self.runs.truth <= self.runs.upper])
+        return Estimate.mean(sides[int(bool(self.goal.mission_time))] if self.goal.one_sided else sides.all(0))
+
+    @property
+    def standard_error(self) -> float:
+        """The large-sample standard error of the log life, or of the reliability."""
+        error = math.sqrt(self.goal.variance(self.product, self.protocol.information(self.product)))
+        if not self.goal.mission_time:
+            return error
+        z = np.clip([self.goal.z(self.product)], -700, 700)
+        return error / self.product.life.sigma * math.exp(self._law.failure(z)[0][0])
+
+    @property
+    def textbook_reach(self) -> float:
+        """The log of the factor that a Wald interval reaches each way, by large-sample theory."""
+        fraction = self.product.life.cdf(self.goal.mission_time) if self.goal.mission_time else 1
+        return float(min(-special.ndtri(self.goal.tail) * self.standard_error / max(fraction, 1e-300), _UNBOUNDED))
+
+    def numbers(self) -> dict[str, Estimate]:
+        """Return the simulated results by their names in `plan.json`."""
+        if len(self.protocol.designs) > 1:
+            return {"prob_correct": self.prob_correct, "prob_no_estimate": self.prob_no_estimate}
+        found = {name: getattr(self, name) for name in ("lower_factor", "upper_factor", "coverage", "prob_no_estimate")}
+        return found | ({"prob_precision_met": self.prob_within(self.goal.precision)} if self.goal.precision else {})
+
+    def words(self, name: str = "") -> str:
+        """Say how far the interval typically reaches, and how often it meets the goal."""
+        goal, below, above = self.goal, self.lower_factor, self.upper_factor
+        kind, reach = "interval", f"{below} below the estimate and {above} above"
+        if goal.one_sided:
+            kind, reach = (
+                ("upper bound", f"{above} above the estimate")
+                if goal.mission_time
+                else ("lower bound", f"{below} below the estimate")
+            )
+        text = f"In {len(self.runs):,} simulated tests{self.doubt}, the {100 * goal.confidence:g}% {kind} for {name or goal.name()} "
+        if max(below.value, above.value) == math.inf and self.precision(0.5).value == math.inf:
+            return f"{text}typically has no end, or does not exist."
+        text += f"typically reaches a factor of {reach}"
+        return text + (
+            f". It is within {goal.precision:g} in {share(self.prob_within(goal.precision))} of them."
+            if goal.precision
+            else "."
+        )
+
+    @property
+    def doubt(self) -> str:
+        """Words for the pilot's uncertainty, if the simulation allows for one."""
+        return " that allow for the pilot's uncertainty" * (self.product.draws is not None)
+
+    @property
+    def _law(self) -> Family:
+        return family(self.product.life.distribution)
+
+    def _run(self, rng: np.random.Generator, size: int) -> dict[str, Array]:
+        protocol, goal, law = self.protocol, self.goal, self._law
+        values = rng.choice(self.product.possible, size)
+        tests = protocol.draw(law, *protocol.parameters(self.product, values), rng, size)
+        found = {"failures": tests.failures.sum(1), "length": protocol.lengths(tests, rng)}
+        if len(protocol.designs) > 1:
+            return found | {"estimate": self._lead(tests, protocol.designs)}
+        x = self.product.x(protocol.stresses)
+        sample = replace(tests.sample, x=x[tests.cell, None] if np.ptp(x) else None)
+        weights, mu, sigma = (1.0, 0.0)[: 1 + bool(np.ptp(x))], values[:, 0], values[:, 2]
+        if goal.mission_time:
+            target, truth = (
+                Target(weights, log_time=math.log(goal.mission_time)),
+                (math.log(goal.mission_time) - mu) / sigma,
+            )
+        else:
+            target, truth = Target(weights, goal.z(self.product)), mu + sigma * goal.z(self.product)
+        # As `intervals.stops_at_failures` would find: a timed test that leaves no survivor looks complete.
+        exact = (bool(protocol.cells[0].failures) | (found["failures"] == protocol.units)) & (not protocol.readouts)
+        table = np.column_stack([np.full((size, 3), np.nan), truth])
+        for method, chosen in (("exact", np.flatnonzero(exact)), ("likelihood_ratio", np.flatnonzero(~exact))):
+            if len(chosen):
+                solved = solve(law, sample.select(chosen), self._known_sigma)
+                table[chosen, :3] = np.concatenate(
+                    [intervals.bounds(each, target, goal.tail, method, fine=False) for each in solved]
+                )
+        if goal.mission_time:
+            with np.errstate(divide="ignore"):
+                table = np.log(law.cdf(table))
+        return found | dict(zip(("estimate", "lower", "upper", "truth"), table.T, strict=True))
+
+    @property
+    def _known_sigma(self) -> float | None:
+        return self.product.life.sigma if self.product.known_shape else None
+
+    def _lead(self, tests: Tests, designs: tuple[str, ...]) -> Array:
+        """Return the first design's fitted lead. One that alone has no failure wins, unless it needs a slope."""
+        of_cell = np.array([designs.index(cell.design) for cell in self.protocol.cells])
+        leads = self._locations(tests.sample, of_cell[tests.cell], tests.cell)
+        leads = leads[:, 0] - leads[:, 1:].max(1)
+        empty = tests.failures == 0
+        for design in range(len(designs)) if len(of_cell) == len(designs) else ():
+            alone, rest = np.flatnonzero(empty[:, design] & (empty.sum(1) == 1)), tests.cell != design
+            if len(alone):
+                sample = tests.sample.select(alone)
+                others = Sample(*(None if each is None else each[:, rest] for each in vars(sample).values()))  # type: ignore[arg-type]
+                fitted = self._locations(others, np.unique(tests.cell[rest], return_inverse=True)[1], tests.cell[rest])
+                leads[alone] = np.where(np.isnan(fitted[:, 0]), np.nan, -np.inf if design else np.inf)
+        return leads
+
+    def _locations(self, sample: Sample, design: Array, cell: Array) -> Array:
+        """Fit the designs under a common shape, each with its own slope, and return their log lives in use."""
+        x, count = self.product.x(self.protocol.stresses)[cell], design.max() + 1
+        stresses = [x] * bool(np.ptp(x))
+        regressors = Regressors(("linear",) * len(stresses), ("",) * len(stresses), tuple(map(str, range(count))), True)
+        solved = solve(self._law, replace(sample, x=regressors.columns(stresses, design)), self._known_sigma)
+        weights = np.array([regressors.weights([0.0] * len(stresses), index) for index in range(count)])
+        return np.concatenate([each.scatter(weights @ each.real(each.theta)[0]) for each in solved])
+
+
+def share(chance: Estimate) -> str:
+    """Write a simulated chance with its Monte Carlo error."""
+    return f"{100 * chance.value:.1f}% ± {100 * chance.error:.1f}%" if chance.error else percent(chance.value)
+
+
+def _factor(logs: Array, probability: float) -> Estimate:
+    log = Estimate.quantile(logs, probability)
+    if log.value > 100 or log.error > 25:
+        return Estimate(math.inf, 0.0, log.replications)
+    return Estimate(math.exp(log.value), math.exp(log.value) * log.error, log.replications)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ForecastResult(Result):
+    """A planner's answer, whose words about precision come from its `forecast`."""
+
+    forecast: Forecast = field(default=None, compare=False)  # type: ignore[assignment]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the named fields, the summary, the warnings and the forecast, ready for JSON."""
+        numbers = self.forecast.numbers() if self.forecast else {}
+        simulated = {name: {"simulated": each.value, "mc_error": each.error} for name, each in numbers.items()}
+        return super().to_dict() | {"forecast": simulated}

@@ -1,0 +1,293 @@
+"""The one description of a test, and the one simulator of its data."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from lifeplan import checks
+from lifeplan.plans.product import Product
+from lifeplan.stats.distributions import Array, Family, family
+from lifeplan.stats.fitting import Fits, fit_batch
+from lifeplan.stats.information import group_information, information, readout_information
+from lifeplan.stats.samples import Sample
+
+__all__ = ["Cell", "Protocol"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cell:
+    """`groups` of `units` of one design at one stress, each run for `duration` or until it has so many `failures`.
+
+    Examples
+    --------
+    >>> Cell(units=4, groups=7, failures=1).size
+    28
+    """
+
+    units: int
+    duration: float = math.inf
+    failures: int | None = None
+    groups: int = 1
+    stress: float | None = None
+    design: str = ""
+
+    def __post_init__(self) -> None:
+        for name in ("units", "groups"):
+            object.__setattr__(self, name, checks.whole(name, getattr(self, name), 1, 10**15))
+        if self.duration != math.inf:
+            object.__setattr__(self, "duration", checks.number("duration", self.duration, 1e-300, 1e300))
+        if self.failures is not None:
+            object.__setattr__(self, "failures", checks.whole("failures", self.failures, 1, self.units))
+            if self.duration != math.inf:
+                raise checks.InputError("A test stops at a duration or at a number of failures. Give one of the two.")
+
+    @property
+    def size(self) -> int:
+        """How many units the cell uses."""
+        return self.units * self.groups
+
+
+@dataclass(frozen=True)
+class Tests:
+    """Simulated results. Each cell has a row for every failure that any test sees, then its survivors' rows."""
+
+    sample: Sample
+    cell: Array  # of each row
+    failures: Array  # (tests, cells)
+
+    def fit(self, distribution: str, x: Array | None = None) -> Fits:
+        """Fit each test, with an x for each cell."""
+        sample, x = self.sample, None if x is None else x[self.cell]
+        return fit_batch(
+            sample.times, sample.failed, distribution=distribution, x=x, counts=sample.counts, since=sample.since
+        )
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """A test in real units: its `cells`, its `readouts` (none: it is watched), and the `positions` that a cell has.
+
+    With too few positions for all, each unit of a timed cell, or each group, starts when there is room for it.
+
+    Examples
+    --------
+    >>> from lifeplan import Life
+    >>> from lifeplan.plans.product import Product
+    >>> protocol = Protocol((Cell(units=4, groups=7, failures=1),), positions=4)
+    >>> protocol.kind, protocol.sheet(Product(Life("weibull")), seed=1).status.value_counts().to_dict()
+    ('sudden_death', {'survived': 21, 'failed': 7})
+    """
+
+    cells: tuple[Cell, ...]
+    readouts: tuple[float, ...] = ()
+    positions: int | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "cells", tuple(self.cells))
+        object.__setattr__(self, "readouts", checks.times("readouts", self.readouts))
+        if len({cell.failures is None for cell in self.cells}) != 1:
+            raise checks.InputError("cells must all be timed, or all stop at failures.")
+        if self.readouts and any(cell.duration != self.readouts[-1] for cell in self.cells):
+            raise checks.InputError("A test with readouts is timed, and its duration must be the last of them.")
+        if self.positions is not None:
+            checks.whole(
+                "positions", self.positions, max(cell.units if cell.failures else 1 for cell in self.cells), 10**9
+            )
+
+    @property
+    def units(self) -> int:
+        """How many units the test uses."""
+        return sum(cell.size for cell in self.cells)
+
+    @property
+    def designs(self) -> tuple[str, ...]:
+        """The names of the designs."""
+        return tuple(dict.fromkeys(cell.design for cell in self.cells))
+
+    @property
+    def stresses(self) -> list[float | None]:
+        """The stress of each cell."""
+        return [cell.stress for cell in self.cells]
+
+    @property
+    def kind(self) -> str:
+        """One of timed, inspected, complete, failure_count, sudden_death and groups."""
+        cell = self.cells[0]
+        if cell.failures is None:
+            return "inspected" if self.readouts else "complete" if cell.duration == math.inf else "timed"
+        return "failure_count" if cell.groups == 1 else "sudden_death" if cell.failures == 1 else "groups"
+
+    def with_cells(self, **changes: object) -> "Protocol":
+        """Return the protocol with the same change to each cell."""
+        return replace(self, cells=tuple(replace(cell, **changes) for cell in self.cells))  # type: ignore[arg-type]
+
+    def parameters(self, product: Product, rows: Array) -> tuple[Array, Array]:
+        """Return the mu of each cell, and sigma as a column, for rows of (mu, slope, sigma)."""
+        mu, slope, sigma = rows.T[..., None]
+        leads = np.array([cell.design == self.cells[0].design for cell in self.cells])
+        return mu + slope * product.x(self.stresses) + leads * (product.lead + product.lead_in_sigmas * sigma), sigma
+
+    def fractions(self, law: Family, mu: Array, sigma: Array) -> Array:
+        """Return the share of each cell's units that is expected to fail."""
+        if self.cells[0].failures:
+            return np.broadcast_to([(cell.failures or 0) / cell.units for cell in self.cells], mu.shape)
+        return law.cdf((np.log([cell.duration for cell in self.cells]) - mu) / sigma)
+
+    def expected_failures(self, product: Product) -> Array:
+        """Return the mean number of failures in each cell, by the planning values."""
+        parameters = self.parameters(product, replace(product, draws=None).possible)
+        return self.fractions(family(product.life.distribution), *parameters)[0] * [cell.size for cell in self.cells]
+
+    def prob_empty(self, product: Product) -> Array:
+        """Return the chance that some cell sees no failure, for each of the product's possible values."""
+        fractions = self.fractions(family(product.life.distribution), *self.parameters(product, product.possible))
+        empty = (1 - fractions) ** [cell.size for cell in self.cells] * (self.cells[0].failures is None)
+        return 1 - (1 - empty).prod(1)
+
+    def unit_information(self, product: Product, stresses: Array | None = None) -> Array:
+        """Return sigma² times the information on (mu, slope, sigma) from one unit of each cell.
+
+        With `stresses`, of any shape, it is that from a unit of the first cell at each of them.
+        """
+        life, cells = product.life, self.cells if stresses is None else self.cells[:1]
+        x = product.x(self.stresses if stresses is None else stresses)
+        stops = np.log([self.readouts or (cell.duration,) for cell in cells])
+        z = (stops - (life.mu + product.slope * x)[..., None]) / life.sigma
+        if cells[0].failures:
+            pair = np.array([_stopped_information(life.distribution, cell.units, cell.failures) for cell in cells])
+        elif self.readouts:
+            pair = readout_information(life.distribution, z)
+        else:
+            pair = information(life.distribution, family(life.distribution).cdf(z[..., 0]))
+        spread = np.zeros((*x.shape, 2, 3))
+        spread[..., 0, 0], spread[..., 0, 1], spread[..., 1, 2] = 1, x, 1
+        return np.swapaxes(spread, -1, -2) @ pair @ spread
+
+    def information(self, product: Product) -> Array:
+        """Return the expected information on (mu in use, slope, sigma) (Meeker and Escobar, 1998, chapter 20)."""
+        return (
+            np.tensordot([float(cell.size) for cell in self.cells], self.unit_information(product), 1)
+            / product.life.sigma**2
+        )
+
+    def draw(self, law: Family, mu: Array | float, sigma: Array | float, rng: np.random.Generator, size: int) -> Tests:
+        """Simulate tests whose cells have these mu and sigma, given for all tests or as (tests, cells)."""
+        mu, sigma = (np.broadcast_to(each, (size, len(self.cells))) for each in (mu, sigma))
+        draw = self._stopped if self.cells[0].failures else self._read_out if self.readouts else self._timed
+        return draw(law, mu, sigma, rng)
+
+    def lengths(self, tests: Tests, rng: np.random.Generator) -> Array:
+        """Return how long each simulated test took."""
+        times, counts, ends = tests.sample.times, np.asarray(tests.sample.counts), []
+        for index, cell in enumerate(self.cells):
+            rows = np.flatnonzero(tests.cell == index)
+            stands = (self.positions or cell.size) // (cell.units if cell.failures else 1)
+            if stands >= (cell.groups if cell.failures else cell.size):
+                ends.append((times[:, rows] * (counts[:, rows] > 0)).max(1))
+            elif cell.failures:
+                ends.append(
+                    _in_turn(times[:, rows[cell.failures - 1 : cell.failures * cell.groups : cell.failures]], stands)
+                )
+            else:
+                ages = np.repeat(times[:, rows], counts[:, rows].astype(int).ravel()).reshape(-1, cell.size)
+                ends.append(_in_turn(rng.permuted(ages, axis=1), stands))
+        return np.max(ends, axis=0)
+
+    def sheet(self, product: Product | None = None, *, seed: int = 1) -> pd.DataFrame:
+        """Return the sheet of results, one row a unit: blank, or as a lab might fill it in for a product."""
+        cells = [
+            (cell.design, cell.stress, group + 1)
+            for cell in self.cells
+            for group in range(cell.groups)
+            for _ in range(cell.units)
+        ]
+        sheet = pd.DataFrame(cells, columns=["design", "stress", "group"])
+        applies = len(self.designs) > 1, self.stresses[0] is not None, sheet.group.max() > 1
+        sheet = sheet.loc[:, list(applies)].assign(time="", status="")
+        sheet.insert(0, "unit", range(1, len(sheet) + 1))
+        if product is None:
+            return sheet
+        rng = np.random.default_rng(seed)
+        tests = self.draw(
+            family(product.life.distribution), *self.parameters(product, rng.choice(product.possible, 1)), rng, 1
+        )
+        group = np.concatenate(
+            [_group_of_row(cell, np.sum(tests.cell == index)) for index, cell in enumerate(self.cells)]
+        )
+        rows = rng.permutation(np.repeat(np.arange(len(group)), np.asarray(tests.sample.counts)[0].astype(int)))
+        rows = rows[np.lexsort([group[rows], tests.cell[rows]])]
+        times, failed = tests.sample.times[0, rows], tests.sample.failed[0, rows]
+        rounded = [time if time in (*self.readouts, self.cells[0].duration) else float(f"{time:.4g}") for time in times]
+        return sheet.assign(time=rounded, status=np.where(failed, "failed", "survived"))
+
+    def _timed(self, law: Family, mu: Array, sigma: Array, rng: np.random.Generator) -> Tests:
+        # Only the lives that end in the test are drawn, so survivors cost nothing.
+        units, fractions = np.array([cell.size for cell in self.cells]), self.fractions(law, mu, sigma)
+        failures = rng.binomial(units, fractions)
+        widths = failures.max(0) + 1
+        cell = np.repeat(np.arange(len(units)), widths)
+        failed = np.concatenate([np.arange(width) for width in widths]) < failures[:, cell]
+        counts, each = failed.astype(float), failures.ravel()
+        counts[:, widths.cumsum() - 1] = units - failures
+        stops = np.array([cell.duration if cell.duration < math.inf else 1.0 for cell in self.cells])
+        times = np.tile(stops[cell], (len(mu), 1))
+        z = law.quantile(np.repeat(fractions, each) * (1 - rng.random(each.sum())))
+        times[failed] = _as_time(np.repeat(mu, each) + np.repeat(sigma, each) * z)
+        return Tests(Sample(times, failed, counts), cell, failures)
+
+    def _read_out(self, law: Family, mu: Array, sigma: Array, rng: np.random.Generator) -> Tests:
+        reached = law.cdf((np.log(self.readouts) - mu[..., None]) / sigma[..., None])
+        counts = rng.multinomial([cell.size for cell in self.cells], np.diff(reached, prepend=0, append=1))
+        last, shape = self.readouts[-1], (len(mu), counts[0].size)
+        rows = (*self.readouts, last), [True] * len(self.readouts) + [False], (0.0, *self.readouts)
+        times, failed, since = (np.broadcast_to(np.tile(each, len(self.cells)), shape) for each in rows)
+        cell = np.repeat(np.arange(len(self.cells)), len(self.readouts) + 1)
+        return Tests(
+            Sample(times, failed, counts.reshape(shape).astype(float), None, since), cell, counts[..., :-1].sum(-1)
+        )
+
+    def _stopped(self, law: Family, mu: Array, sigma: Array, rng: np.random.Generator) -> Tests:
+        size, times, rows = len(mu), [], []
+        for index, cell in enumerate(self.cells):
+            # Ordered cumulative hazards are running sums of their gaps. Drawing them rank by rank lets tests that differ
+            # only in where they stop share their lives.
+            rank = cell.failures or 0
+            gaps = rng.standard_exponential((rank, size, cell.groups)) / (cell.units - np.arange(rank))[:, None, None]
+            hazards = gaps.cumsum(0).transpose(1, 2, 0)
+            z = np.log(hazards) if law.name == "weibull" else law.quantile(-np.expm1(-hazards))
+            ages = _as_time(mu[:, index, None, None] + sigma[:, index, None, None] * z)
+            times += [ages.reshape(size, -1), ages[..., -1]]
+            rows += [(index, True, 1)] * (rank * cell.groups) + [(index, False, cell.units - rank)] * cell.groups
+        cells, failed, counts = map(np.array, zip(*rows, strict=True))
+        failures = np.tile([(cell.failures or 0) * cell.groups for cell in self.cells], (size, 1))
+        sample = Sample(*np.broadcast_arrays(np.hstack(times), failed, counts.astype(float)))
+        return Tests(sample, cells, failures)
+
+
+def _as_time(log_time: Array) -> Array:
+    return np.exp(np.clip(log_time, -690, 690))  # a pilot of two failures allows nearly any life
+
+
+def _group_of_row(cell: Cell, rows: int) -> Array:
+    groups = np.arange(cell.groups)
+    return np.append(np.repeat(groups, cell.failures), groups) if cell.failures else np.zeros(rows, int)
+
+
+def _in_turn(jobs: Array, stands: int) -> Array:
+    """Return when the last job ends, if each goes to the stand that is free first."""
+    if stands == 1:
+        return jobs.sum(1)
+    free_at, tests = jobs[:, :stands].copy(), np.arange(len(jobs))
+    for job in jobs.T[stands:]:
+        free_at[tests, free_at.argmin(1)] += job
+    return free_at.max(1)
+
+
+@lru_cache(maxsize=256)
+def _stopped_information(distribution: str, units: int, failures: int) -> Array:
+    if units > 100:
+        return information(distribution, failures / units)
+    return group_information(distribution, units)[failures - 1]

@@ -1,0 +1,52 @@
+"""The one way from a fit to an interval, for real data and simulated tests alike."""
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, special
+
+from lifeplan.stats.conditional import exact_bounds
+from lifeplan.stats.distributions import Array, Life, family
+from lifeplan.stats.profile import Profile, Target
+from lifeplan.stats.samples import Sample
+from lifeplan.stats.solved import Solved
+
+METHODS = ("likelihood_ratio", "wald", "exact")
+
+
+def bounds(solved: Solved, target: Target, tail: float, method: str, *, fine: bool = True) -> Array:
+    """Return a target's estimate, and its bounds with a chance of `tail` beyond each, as (tests, 3)."""
+    profile, reach = Profile(solved, target), -special.ndtri(tail)
+    if not len(profile.tests):
+        return solved.scatter(np.empty((3, 0)))
+    if method == "exact":
+        ends = list(exact_bounds(solved, target, tail, fine=fine))
+    elif method == "wald":
+        ends = [profile.real(profile.centre + side * profile.error) for side in (-reach, reach)]
+    else:
+        ends = [profile.bound(side, 1e-8 if fine else 3e-3) for side in (-reach, reach)]
+    return solved.scatter(np.array([profile.real(profile.centre), *ends]))
+
+
+def stops_at_failures(sample: Sample) -> bool:
+    """Say whether, in one test, every failure time is exact and every survivor left at a failure of its own cell."""
+    if sample.since is not None:
+        return False
+    present = np.ones(sample.failed.shape[1], bool) if sample.counts is None else sample.counts[0] > 0
+    times, failed = sample.times[0], sample.failed[0] & present
+    survived = present & ~failed
+    if not np.isin(times[survived], times[failed]).all():
+        return False
+    if sample.x is None or not survived.any():
+        return True
+    keys = pd.MultiIndex.from_arrays([times, *sample.x.T])
+    return bool(keys[survived].isin(keys[failed]).all())
+
+
+def shortest_life(distribution: str, sigma: float, times: Array, counts: Array, confidence: float) -> Life:
+    """Return the life under which all these units survive with a chance of 1 − confidence (Nelson, 1985)."""
+    log_survival, y = family(distribution).survivor, np.log(times[counts > 0]) / sigma
+
+    def shortfall(shift: float) -> float:
+        return counts[counts > 0] @ log_survival(y - y.max() - shift)[0] - np.log1p(-confidence)
+
+    return Life(distribution, sigma * (y.max() + optimize.brentq(shortfall, -40, 200, xtol=1e-12)), sigma)
