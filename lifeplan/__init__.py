@@ -1,4 +1,7 @@
-"""Plan life tests, and analyse them. The papers' planners are in `lifeplan.plans`."""
+"""Plan life tests, and analyse them.
+
+The engineer's questions are in `lifeplan.plan`, and the papers' planners in `lifeplan.plans`.
+"""
 
 import importlib
 from typing import Any
@@ -21,7 +24,7 @@ __all__ = list(_HOMES)
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(importlib.import_module(f"lifeplan.{_HOMES[name]}"), name)
-    if name in ("checks", "data", "pilot", "plans", "reading", "resources", "results", "stats"):
+    if name in ("checks", "data", "pilot", "plan", "plans", "reading", "resources", "results", "stats"):
         return importlib.import_module(f"lifeplan.{name}")
     raise AttributeError(f"module 'lifeplan' has no attribute {name!r}")
 

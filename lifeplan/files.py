@@ -71,7 +71,7 @@ def replacing(folder: Path, files: Mapping[str, bytes]) -> Changes:
     ours, ledger = _untouched(folder), _ledger(folder)
     stale = ours.intersection(_listed(folder)) if INDEX in files else set()
     ledger = {name: digest for name, digest in ledger.items() if name not in stale}
-    ledger |= {name: _digest(name, content) for name, content in files.items()}
+    ledger |= {name: digest_of(name, content) for name, content in files.items()}
     written = {**dict.fromkeys(sorted(stale)), **files, LEDGER: json.dumps(ledger, indent=1).encode()}
     return {folder / name: content for name, content in written.items()}
 
@@ -81,7 +81,7 @@ def write(folders: Mapping[Path, Mapping[str, bytes]], others: Changes | None = 
     with _uninterrupted(), contextlib.ExitStack() as locks:
         changes: dict[Path, bytes | None] = {}
         for folder in sorted(folders):
-            locks.enter_context(_locked(folder))
+            locks.enter_context(locked(folder))
             changes |= replacing(folder, folders[folder])
         apply({**changes, **(others or {})})
 
@@ -111,7 +111,7 @@ def apply(changes: Changes) -> None:
             undo.pop_all()
 
 
-def _digest(name: str, content: bytes) -> str:
+def digest_of(name: str, content: bytes) -> str:
     """Return a file's fingerprint. A notebook's is that of its text, since Jupyter saves one that was only opened."""
     if name.endswith(".ipynb"):
         with contextlib.suppress(ValueError, KeyError, TypeError):
@@ -137,7 +137,7 @@ def _untouched(folder: Path) -> set[str]:
     """Return the names of the files that are just as we left them."""
     ledger, listed = _ledger(folder), _listed(folder)
     present = {path.name: path for path in folder.glob("*") if path.is_file()}
-    ours = {name for name in present.keys() & ledger if _digest(name, present[name].read_bytes()) == ledger[name]}
+    ours = {name for name in present.keys() & ledger if digest_of(name, present[name].read_bytes()) == ledger[name]}
     if in_collection(folder):  # git changes these behind the ledger's back, and keeps what is replaced
         ours |= present.keys() & listed
     for name in present.keys() - ledger.keys() if listed else ():
@@ -150,13 +150,13 @@ def _left_by_first_release(path: Path, is_listed: bool) -> bool:
     if path.suffix == ".ipynb":
         with contextlib.suppress(ValueError, KeyError, TypeError):
             cells = [cell for cell in json.loads(path.read_bytes())["cells"] if cell["id"] != "injected-parameters"]
-            return _digest(path.name, json.dumps({"cells": cells}).encode()) in _FIRST_NOTEBOOKS.split()
+            return digest_of(path.name, json.dumps({"cells": cells}).encode()) in _FIRST_NOTEBOOKS.split()
     is_report = path.name == "report.html" and b"What follows is the lifeplan notebook" in path.read_bytes()
     return (is_listed or is_report) and path.stat().st_mtime < path.with_name(INDEX).stat().st_mtime + 5
 
 
 @contextlib.contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def locked(folder: Path) -> Iterator[None]:
     """Hold a folder against other runs. Making a folder is atomic on every system and on network drives."""
     folder.mkdir(parents=True, exist_ok=True)
     lock, started = folder / ".lifeplan-lock", time.time()

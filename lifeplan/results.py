@@ -6,7 +6,7 @@ import math
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
-from decimal import ROUND_UP, Context
+from decimal import ROUND_DOWN, ROUND_UP, Context
 from numbers import Integral, Real
 from typing import Any
 
@@ -36,6 +36,11 @@ def readable(value: Any, digits: int = 4) -> str:
 def rounded_up(value: float, digits: int = 4) -> float:
     """Round a least value so that it is still enough."""
     return float(Context(prec=digits, rounding=ROUND_UP).create_decimal(f"{value:.12g}"))
+
+
+def rounded_down(value: float, digits: int = 4) -> float:
+    """Round a greatest value so that it is still allowed."""
+    return float(Context(prec=digits, rounding=ROUND_DOWN).create_decimal(f"{value:.12g}"))
 
 
 def percent(chance: float, digits: int = 2) -> str:

@@ -15,8 +15,11 @@ DEFAULTS = {"distribution": "weibull", "quantile": 0.1, "confidence": 0.95, "sep
 DEFAULTS |= dict.fromkeys(("shape", "relation", "use_stress", "stress_unit", "mission_time"))
 
 
-def read_pilot(path: str | os.PathLike[str], **options: Any) -> PilotReport:
-    """Read a file and settle its model, from the options of `fit_file`, but fit nothing yet."""
+def read_pilot(path: str | os.PathLike[str], *, spare_stress: bool = False, **options: Any) -> PilotReport:
+    """Read a file and settle its model, from the options of `fit_file`, but fit nothing yet.
+
+    With `spare_stress`, the options about stress may be meant for a later test, if the file has no stresses.
+    """
     chosen: dict[str, Any] = DEFAULTS | {name: options.pop(name) for name in DEFAULTS if name in options}
     quantile, confidence = (checks.probability(name, chosen[name]) for name in ("quantile", "confidence"))
     mission_time = None if chosen["mission_time"] is None else checks.positive("mission_time", chosen["mission_time"])
@@ -25,6 +28,8 @@ def read_pilot(path: str | os.PathLike[str], **options: Any) -> PilotReport:
     data, warnings = read_life_data(path, **options), list[str]()
     if chosen["separate_slopes"] and (data.groups is None or data.stress is None):
         raise checks.InputError("--separate-slopes needs both --by and a column of stresses.")
+    if spare_stress and data.stress is None:
+        chosen |= dict.fromkeys(("relation", "use_stress", "stress_unit"))
     model = stress_model(data, chosen["relation"], chosen["use_stress"], chosen["stress_unit"], warnings)
     model = replace(model, distribution=distribution, shape=chosen["shape"], separate_slopes=chosen["separate_slopes"])
     return estimates.blank_report(data, model, quantile, confidence, mission_time, warnings)

@@ -106,7 +106,7 @@ def _tests(data: LifeData, model: Model, fitted: LifeFit) -> tuple[float | None,
             slope_p = float(special.chdtrc(freedom * len(model.relations), max(2 * gain, 0)))
         if freedom and not fitted.known_shape:
             gain = (
-                sum(model.fit(data, data.groups == name).log_likelihood for name in fitted.groups)
+                sum(model.fit(data, np.asarray(data.groups == name)).log_likelihood for name in fitted.groups)
                 - sloped.log_likelihood
             )
             shape_p = float(special.chdtrc(freedom, max(2 * gain, 0)))

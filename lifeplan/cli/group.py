@@ -5,12 +5,13 @@ import click
 from lifeplan.cli.copy import copy
 from lifeplan.cli.fit import fit
 from lifeplan.cli.list import list_
+from lifeplan.cli.plan import plan
 from lifeplan.cli.reproduce import reproduce
 from lifeplan.cli.run import run
 
 
 @click.group(
-    commands=[copy, fit, list_, reproduce, run],
+    commands=[copy, fit, list_, plan, reproduce, run],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="lifeplan")

@@ -4,30 +4,16 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from lifeplan import checks
 from lifeplan.analysis.files import DEFAULTS
 from lifeplan.analysis.report import PilotReport
+from lifeplan.plans.questions.options import as_flags
 from lifeplan.reading.columns import quoted
 from lifeplan.results import readable
-
-_LISTS = ("units", "stresses", "readouts", "designs")  # written with commas; any other option is repeated
 
 
 def command_line(command: str, options: Mapping[str, Any]) -> str:
     """Return the line that gives a command these Python arguments."""
-    words = ["lifeplan", command]
-    for name, value in options.items():
-        flag, values = f"--{name.replace('_', '-')}", checks.several(value)
-        if isinstance(value, bool):
-            words += [flag] if value else ["--not-inspected"] * (name == "inspected")
-        elif name in _LISTS and values:
-            words += [flag, quoted(",".join(map(_typed, values)), also=",")]
-        elif name in ("life", "top_life") and values:
-            numbers = [number for pair in values for number in checks.several(pair)]
-            words += [f"{flag} {_typed(a)} {_typed(b)}" for a, b in zip(numbers[::2], numbers[1::2], strict=True)]
-        else:
-            words += [f"{flag} {quoted(_typed(each))}" for each in values]
-    return " ".join(words)
+    return f"lifeplan {command} {as_flags(options, quoted)}"
 
 
 def plan_commands(question: str, inputs: Mapping[str, Any], folder: str) -> tuple[str, str]:
@@ -60,10 +46,6 @@ def next_test(
     given |= {"use_stress": use} if use else {}
     given.pop("quantile" if report.mission_time else "mission_time", None)
     if "readouts" in given:
-        given["pilot_readouts"] = ",".join(map(_typed, checks.several(given.pop("readouts"))))
+        given["pilot_readouts"] = given.pop("readouts")
     rig = {"high_stress": top if accelerated else None, "units": units, "duration": stop, "out": "my_test"}
     return advice, command_line(f"plan {'accelerate' if accelerated else 'estimate'}", {"pilot": path, **given, **rig})
-
-
-def _typed(value: Any) -> str:
-    return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -355,9 +355,9 @@ def _summary(test: AcceleratedTest, hoped: Forecast, feared: Forecast, time_unit
         else f" Under the worst values those factors are {feared.lower_factor} and {feared.upper_factor}."
     )
     return (
-        f"Test {hoped.protocol.units:,} units for {readable(worst.censor_time)} {time_unit}: {', '.join(levels[:-1])} and "
-        f"{levels[-1]}. At worst ({100 * worst.p_use:.3g}% fail in use, {100 * worst.p_high:.4g}% at the top, sigma "
-        f"{worst.sigma:.3g}), the chance of a level with no failure is {100 * test.prob_empty():.2g}%. "
+        f"Test {hoped.protocol.units:,} units for {readable(worst.censor_time)} {time_unit}: {', '.join(levels[:-1])} "
+        f"and {levels[-1]}. At worst ({100 * worst.p_use:.3g}% fail in use, {100 * worst.p_high:.4g}% at the top, "
+        f"sigma {worst.sigma:.3g}), the chance of a level with no failure is {100 * test.prob_empty():.2g}%. "
         f"{hoped.words(f'{hoped.goal.name()} in use')} The large-sample figure is "
         f"{readable(math.exp(hoped.textbook_reach), 3)} each way.{at_worst}{more}"
     )
@@ -369,7 +369,8 @@ def _too_wide(forecast: Forecast, two_levels: Callable[[], Forecast]) -> list[st
     if len(forecast.protocol.cells) == 3 and two_levels().textbook_reach < 0.8 * forecast.textbook_reach:
         warnings.append(
             f"Two levels (middle_share 0) would be far more precise at the same risk: a typical factor of "
-            f"{two_levels().precision(0.5)} on the wider side, against {reach}. But they cannot check the straight line."
+            f"{two_levels().precision(0.5)} on the wider side, against {reach}. But they cannot check the straight "
+            "line."
         )
     if reach.value > 10:
         warnings.append(
@@ -404,7 +405,8 @@ def _warnings(test: AcceleratedTest, variance: Estimate, avar: float) -> list[st
         )
     if test.stresses[0] > 0.9:
         warnings.append(
-            "The levels are close together, so the estimate is a long extrapolation. More units or time would part them."
+            "The levels are close together, so the estimate is a long extrapolation. More units or time would part "
+            "them."
         )
     if test.stresses[0] == 0:
         warnings.append("The low level is the use stress itself: so many fail there that acceleration adds little.")

@@ -179,7 +179,8 @@ def _estimation_warnings(forecast: Forecast, needed: int, time_unit: str) -> tup
     if forecast.prob_within(goal.precision or 1).value < 0.8:
         warnings.append(
             f"This test often misses its precision. Four tests in five come within a factor of "
-            f"{forecast.precision(0.8)}. `lifeplan plan estimate` finds the units that meet {goal.precision:g} that often."
+            f"{forecast.precision(0.8)}. `lifeplan plan estimate` finds the units that meet {goal.precision:g} that "
+            "often."
         )
     if (fraction := life.cdf(cell.duration)) < goal.quantile:
         warnings.append(
@@ -293,9 +294,9 @@ def plan_demonstration(
         raise checks.InputError("Give units or test_time, not both: the plan finds the other.")
     prob_pass = None if scale is None else round(_chance_of_passing(allowed, units, life.cdf(test_time)), 12)
     summary = (
-        f"Run {units:,} unit{'s' * (units > 1)} for {readable(rounded_up(test_time))} {time_unit}{' each' * (units > 1)}. If "
-        f"{pass_rule(allowed)}, you have shown with {100 * confidence:g}% confidence that at least "
-        f"{100 * reliability:.9g}% survive {readable(mission_time)} {time_unit}."
+        f"Run {units:,} unit{'s' * (units > 1)} for {readable(rounded_up(test_time))} "
+        f"{time_unit}{' each' * (units > 1)}. If {pass_rule(allowed)}, you have shown with {100 * confidence:g}% "
+        f"confidence that at least {100 * reliability:.9g}% survive {readable(mission_time)} {time_unit}."
     )
     summary += "" if prob_pass is None else f" By the planning values, the chance of passing is {prob_pass:.1%}."
     warnings = _demonstration_warnings(life, borderline, mission_time, test_time, prob_pass)
@@ -350,7 +351,8 @@ def _fewest_units(borderline: Life, test_time: float, allowed: int, risk: float)
     if units > MAX_UNITS:
         raise checks.InputError(
             f"Running each unit for {test_time:g} would take more than {MAX_UNITS:,} units. Set test_time to "
-            f"{readable(rounded_up(_shortest_time(borderline, MAX_UNITS, allowed, risk)))} or more, or lower reliability."
+            f"{readable(rounded_up(_shortest_time(borderline, MAX_UNITS, allowed, risk)))} or more, or lower "
+            "reliability."
         )
     return units
 

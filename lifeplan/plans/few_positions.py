@@ -409,8 +409,8 @@ def _summary(
     )
     summary = (
         f"Run {layout} at failure number {test.failures_per_group}. That takes {readable(test.length_moments()[0], 3)} "
-        f"{time_unit} on average{' by the planning values' * bool(longest.error)}, and under {limit}. {forecast.words()} "
-        f"The large-sample figure is {readable(math.exp(forecast.textbook_reach), 3)} each way."
+        f"{time_unit} on average{' by the planning values' * bool(longest.error)}, and under {limit}. "
+        f"{forecast.words()} The large-sample figure is {readable(math.exp(forecast.textbook_reach), 3)} each way."
     )
     if deadline is None:
         return summary

@@ -31,8 +31,8 @@ _UNBOUNDED = 600.0  # the log of a factor that stands for no bound, or no estima
 class Goal:
     """The interval wanted: of a `quantile` of life in use, or of the fraction failing by a `mission_time`.
 
-    It is met if the interval's ends lie within a factor `precision` of the estimate. If `one_sided`, only the gloomy end
-    counts. A protocol with several designs has the goal of picking the first of them instead.
+    It is met if the interval's ends lie within a factor `precision` of the estimate. If `one_sided`, only the gloomy
+    end counts. A protocol with several designs has the goal of picking the first of them instead.
 
     Examples
     --------
@@ -99,12 +99,15 @@ class Forecast:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """One row a test: `failures`, `length`, and the logs of the `estimate`, its `lower` and `upper` ends and the `truth`.
+        """One row a test: `failures`, `length`, and the logs of the `estimate`, `lower`, `upper` and the `truth`.
 
         With several designs, `estimate` is the first one's lead over the best of the rest, in log life.
         """
         protocol = self.protocol
-        expected = protocol.expected_failures(self.product).sum() * (1 if self.product.draws is None else 3)
+        fractions = protocol.fractions(self._law, *protocol.parameters(self.product, self.product.possible))
+        expected = np.quantile(
+            fractions @ [cell.size for cell in protocol.cells], 0.999
+        )  # the widest test sets the cost
         rows = 10 + int(len(protocol.readouts) * len(protocol.cells) * 3 or min(expected, protocol.units))
         rows = rows * max(1, len(protocol.cells) // 4) + (protocol.units // 4 if protocol.positions else 0)
         count = max(min(self.replications, self.replications * 400 // rows), self.replications // 20, 2)
@@ -189,7 +192,10 @@ class Forecast:
                 if goal.mission_time
                 else ("lower bound", f"{below} below the estimate")
             )
-        text = f"In {len(self.runs):,} simulated tests{self.doubt}, the {100 * goal.confidence:g}% {kind} for {name or goal.name()} "
+        text = (
+            f"In {len(self.runs):,} simulated tests{self.doubt}, the {100 * goal.confidence:g}% {kind} for "
+            f"{name or goal.name()} "
+        )
         if max(below.value, above.value) == math.inf and self.precision(0.5).value == math.inf:
             return f"{text}typically has no end, or does not exist."
         text += f"typically reaches a factor of {reach}"

@@ -252,8 +252,8 @@ class Protocol:
     def _stopped(self, law: Family, mu: Array, sigma: Array, rng: np.random.Generator) -> Tests:
         size, times, rows = len(mu), [], []
         for index, cell in enumerate(self.cells):
-            # Ordered cumulative hazards are running sums of their gaps. Drawing them rank by rank lets tests that differ
-            # only in where they stop share their lives.
+            # Ordered cumulative hazards are running sums of their gaps. Drawing them rank by rank lets tests that
+            # differ only in where they stop share their lives.
             rank = cell.failures or 0
             gaps = rng.standard_exponential((rank, size, cell.groups)) / (cell.units - np.arange(rank))[:, None, None]
             hazards = gaps.cumsum(0).transpose(1, 2, 0)

@@ -82,7 +82,7 @@ class Contest:
 
     def large_sample_failures(self, confidence: float) -> float:
         """Return the unrounded failures of each design, at both stresses together, by the normal theory of eq. 15."""
-        reach = _normal_reach(self.designs, self._checked(confidence))
+        reach = normal_reach(self.designs, self._checked(confidence))
         return (reach * (2 - self.low_position) / self.low_position / math.log(self.separation)) ** 2
 
     def fewest_failures(self, confidence: float) -> Counts:
@@ -295,7 +295,7 @@ def _counts(name: str, pair: Counts) -> Counts:
 
 
 @lru_cache(maxsize=256)
-def _normal_reach(designs: int, confidence: float) -> float:
+def normal_reach(designs: int, confidence: float) -> float:
     """Return the lead h, in standard errors, at which a normal estimate beats all its rivals with this chance."""
     z, weights = special.roots_hermitenorm(120)
     return optimize.brentq(
@@ -541,11 +541,11 @@ def _summary(plan: SelectionPlan, stress_unit: str) -> str:
     low, high = (f"{readable(stress)} {stress_unit}".strip() for stress in plan.stresses)
     return (
         f"For each of the {contest.designs} designs, run {plan.units[0]:,} units at {low} until failure number "
-        f"{plan.failures[0]:,}, and {plan.units[1]:,} at {high} until failure number {plan.failures[1]:,}. Pick the design "
-        f"with the longest estimated life in use. If the best has reliability {contest.best_reliability:.10g} and no rival "
-        f"exceeds {contest.rival_reliability:.10g}, the pick is right with a chance of at least "
-        f"{math.floor(1e4 * plan.prob_correct) / 100:g}% when the shape is known. With one common shape fitted, it is right "
-        f"in {share(forecast.prob_correct)} of {len(forecast.runs):,} simulated tests{forecast.doubt}."
+        f"{plan.failures[0]:,}, and {plan.units[1]:,} at {high} until failure number {plan.failures[1]:,}. Pick the "
+        f"design with the longest estimated life in use. If the best has reliability {contest.best_reliability:.10g} "
+        f"and no rival exceeds {contest.rival_reliability:.10g}, the pick is right with a chance of at least "
+        f"{math.floor(1e4 * plan.prob_correct) / 100:g}% when the shape is known. With one common shape fitted, it is "
+        f"right in {share(forecast.prob_correct)} of {len(forecast.runs):,} simulated tests{forecast.doubt}."
     )
 
 
@@ -557,9 +557,10 @@ def _lengths(plan: SelectionPlan, time_unit: str) -> str:
         limit = f"{Estimate.quantile(plan.forecast.runs.length, 0.95)} in 19 tests of 20 over the pilot's uncertainty"
     return (
         f"For a mission of {readable(plan.contest.mission_time)} {time_unit} and an acceleration factor of "
-        f"{readable(plan.contest.acceleration_factor, 3)}, the test takes {readable(plan.mean_length, 3)} {time_unit} on "
-        f"average, and under {limit}. For a fixed end, run {plan.timed_units[0]:,} and {plan.timed_units[1]:,} units "
-        f"instead, and stop them at {readable(plan.timed_lengths[0], 3)} and {readable(plan.timed_lengths[1], 3)} {time_unit}."
+        f"{readable(plan.contest.acceleration_factor, 3)}, the test takes {readable(plan.mean_length, 3)} {time_unit} "
+        f"on average, and under {limit}. For a fixed end, run {plan.timed_units[0]:,} and {plan.timed_units[1]:,} "
+        f"units instead, and stop them at {readable(plan.timed_lengths[0], 3)} and "
+        f"{readable(plan.timed_lengths[1], 3)} {time_unit}."
     )
 
 

@@ -1,0 +1,1 @@
+"""An engineer's four questions. Each is a search over protocols."""
