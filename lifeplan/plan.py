@@ -12,13 +12,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from lifeplan.cli.suggestions import plan_commands
+from lifeplan.cli.suggestions import command_line, plan_commands
 from lifeplan.plans.questions.answer import Plan
 from lifeplan.plans.questions.options import ask, options_of
 from lifeplan.plans.questions.remedies import Hopeless
 from lifeplan.publish import plan_folder
 
-__all__ = ["Hopeless", "Plan", "accelerate", "demonstrate", "estimate", "select"]
+__all__ = ["Hopeless", "Plan", "accelerate", "command", "demonstrate", "estimate", "select"]
 
 Folder = str | os.PathLike[str] | None
 
@@ -32,6 +32,17 @@ def answer(name: str, options: dict[str, Any], out: Folder, progress: Callable[[
     if out is not None:
         plan_folder.save(plan, Path(out), plan_commands(name, question.inputs, os.fspath(out)))
     return plan
+
+
+def command(question: str, **options: Any) -> str:
+    """Return the line that asks a question from a terminal.
+
+    Examples
+    --------
+    >>> command("estimate", shape=2, life=(0.1, 500), duration=1000, precision=1.5)
+    'lifeplan plan estimate --shape 2 --life 0.1 500 --duration 1000 --precision 1.5'
+    """
+    return command_line(f"plan {question}", options)
 
 
 def _with_options(function: Any) -> Any:

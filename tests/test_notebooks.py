@@ -2,11 +2,12 @@
 
 import json
 import re
-import statistics
+import shlex
 import tomllib
 import warnings
 from unittest import mock
 
+import pandas as pd
 import papermill
 import pytest
 import yaml
@@ -18,6 +19,7 @@ from tests import harness
 from tests.outputs import differences, unexecuted_cells
 
 NAMES = list(catalog.notebooks())
+LESSONS = ["primer", *catalog.papers()]
 CASES = {
     name: tomllib.loads((ROOT / f"tests/notebook_cases/{name}.toml").read_text(encoding="utf-8")) for name in NAMES
 }
@@ -32,11 +34,32 @@ def test_the_stored_notebook_is_executed_clean_and_small(name):
     text = catalog.notebooks()[name].read_text(encoding="utf-8")
     assert not re.search(r"(?i)nbval[-_]|injected-parameters|\"stderr\"|\"traceback\"|jupyter\.widget", text)
     assert len(text) < 2e6
-    code = [cell["source"] for cell in notebook["cells"] if cell["cell_type"] == "code"]
-    assert statistics.median(len(list(filter(None, source.splitlines()))) for source in code) <= 6
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "code" and not catalog.tagged(cell, "parameters"):
+            assert max(map(len, cell["source"].splitlines())) <= 88
+            is_folded = cell["metadata"].get("jupyter", {}).get("source_hidden", False)
+            assert is_folded == catalog.tagged(cell, "hide-input", "hide-cell")  # in JupyterLab, and on the site
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", LESSONS)
+def test_the_lesson_runs_its_plan_and_ends_with_a_line_that_works(name, lifeplan, tmp_path):
+    cells = catalog.read_notebook(name)["cells"]
+    lesson = cells[: next(index for index, cell in enumerate(cells) if cell["source"].startswith("## Appendix"))]
+    assert any("study.analyse(" in cell["source"] for cell in lesson)
+    shown = ["".join(output["data"]["text/plain"]) for cell in lesson for output in cell.get("outputs", ())]
+    lines = [text for text in shown if text.startswith("lifeplan plan ")]
+    assert lines
+    for line in lines:
+        assert "hopeless" not in lifeplan(*shlex.split(line)[1:], cwd=tmp_path).stdout
+
+
+@pytest.mark.parametrize("name", catalog.papers())
+def test_each_claim_names_its_section_and_each_paper_gives_advice(name):
+    assert pd.read_csv(ROOT / "figures" / name / "claims.csv").section.notna().all()
+    assert catalog.paper(name)["advice"]
+
+
+@pytest.mark.parametrize("name", LESSONS)
 def test_the_lesson_has_goals_and_folded_solutions(name):
     cells = catalog.read_notebook(name)["cells"]
     opening = " ".join(cell["source"] for cell in cells[:3])

@@ -1,6 +1,7 @@
 """`lifeplan run`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -25,17 +26,22 @@ def run(name: str, pairs: tuple[tuple[str, str], ...], file: Path | None, out: P
 
     unwind_on_interrupt()
     plan = commands.run(name, values, out, quick=quick, tell=progress)
-    say(plan["summary"], *plan["notes"])
-    say(*(each["text"] for each in plan["simulation"].values() if not each["falls_short"]))
-    say(*(f"Warning: {warning}" for warning in plan["warnings"]))
-    for title, further in plan["further_plans"].items():
-        say(
-            f"A further plan, for {title}: {further['summary']}",
-            *(f"Warning: {warning}" for warning in further["warnings"]),
+    if lead := plan["further_plans"].get(plan.get("lead")):  # the main plan's values are then all the example's
+        _say_plan(lead)
+    else:
+        _say_plan(
+            plan, *plan["notes"], *(each["text"] for each in plan["simulation"].values() if not each["falls_short"])
         )
+        for title, further in plan["further_plans"].items():
+            say(f"A further plan, for {title}:")
+            _say_plan(further)
     compared = (out / name / "comparison.csv").exists() or not catalog.paper(name)
     say(
         f"This was a quick run, with {readable(plan['parameters']['replications'])} replications." * quick,
         "These are not the paper's values, so the comparison with print was skipped." * (not compared),
     )
     click.echo(f"The report is {out / name / 'report.html'}, beside plan.json, the tables and the figures.")
+
+
+def _say_plan(plan: dict[str, Any], *remarks: str) -> None:
+    say(plan["borrowed"], plan["summary"], *remarks, *(f"Warning: {warning}" for warning in plan["warnings"]))

@@ -80,7 +80,7 @@ def plan_estimation(
 
     The size is n = V (z sigma / ln precision)², where V is the variance factor and z the normal quantile of the
     interval (Meeker and Escobar, 1998, chapter 10). It is raised if fewer than five failures would be expected. A real
-    interval meets the precision in only about half of such tests; `lifeplan.plan.estimate` sizes a test for more.
+    interval is lopsided, and often misses the precision; `lifeplan.plan.estimate` sizes a test for more.
 
     Parameters
     ----------

@@ -79,6 +79,7 @@ class Forecast:
     """Simulated tests of a product, and what their analyses show. A test with no estimate counts as a miss.
 
     A large test gets fewer `replications`, in proportion. Another `stream` gives independent random numbers.
+    A `method` of `LifeFit.interval` replaces the one that `lifeplan fit` would choose.
 
     Examples
     --------
@@ -96,6 +97,7 @@ class Forecast:
     seed: int = 1
     stream: str = "forecast"
     executor: Executor | None = field(default=None, repr=False)
+    method: str | None = None
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -238,7 +240,7 @@ class Forecast:
             if len(chosen):
                 solved = solve(law, sample.select(chosen), self._known_sigma)
                 table[chosen, :3] = np.concatenate(
-                    [intervals.bounds(each, target, goal.tail, method, fine=False) for each in solved]
+                    [intervals.bounds(each, target, goal.tail, self.method or method, fine=False) for each in solved]
                 )
         if goal.mission_time:
             with np.errstate(divide="ignore"):

@@ -7,14 +7,18 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy import special
 
 from lifeplan import resources
 from lifeplan.running import catalog
-from lifeplan.running.scoreboard import VERDICTS
+from lifeplan.running.scoreboard import HOLD, VERDICTS
 from lifeplan.stats.simulation import Estimate
 
 COLUMNS = ["source", "row", "label", "printed", "recomputed", "by_paper_method", "mc_error", "verdict", "reason"]
+WHOLE = ["source", "cells", "chi_square", "chi_square_by_paper_method", "verdict"]
+_WHOLE_TABLE_LEVEL = 1e-4  # about as strict as four standard errors for one cell
 _NUMBER_WORDS = "zero one two three four five six seven eight nine ten".split()  # noqa: SIM905
 
 
@@ -26,6 +30,8 @@ class DisagreementError(Exception):
 class Shortcut:
     """The correct value, what the paper's own shortcut or slip gives instead, and what that shortcut is.
 
+    It is `inferred` if the rule was read off the printed numbers, and no mechanism for it is known.
+
     Examples
     --------
     >>> Shortcut(27, by_paper_method=26, reason="The paper rounds down.").by_paper_method
@@ -35,6 +41,7 @@ class Shortcut:
     correct: float | Estimate
     by_paper_method: float | Estimate
     reason: str
+    inferred: bool = False
 
 
 Recomputed = float | Estimate | Shortcut | None
@@ -51,10 +58,11 @@ def compare(name: str, source: str, recompute: Recompute) -> pd.DataFrame:
     """Return one row, with its verdict, for each number of `published/<name>/<source>.csv`.
 
     `recompute` never sees a printed value. It is a function of the file's other columns, or a mapping from its ids.
+    For a simulated table, `attrs["whole"]` is the verdict on all of its cells together.
     """
     paper = catalog.paper(name)
     listed = {(row["source"], int(row["row"])): row for row in _read(name, "discrepancies")}
-    rows, faults = [], []
+    rows, faults, simulated = [], [], []
     for index, keys in enumerate(_read(name, source)):
         printed = keys.pop("printed")
         label = keys.get("what") or ", ".join(f"{key}={text}" for key, text in keys.items() if text)
@@ -75,24 +83,30 @@ def compare(name: str, source: str, recompute: Recompute) -> pd.DataFrame:
             values = ", ".join(f"{key} {row[key]:.6g}" for key in COLUMNS[4:7] if not math.isnan(row[key]))
             faults.append(f"  row {index} ({label}): printed {printed}, {values or 'no value'}: {fault}")
         rows.append({"source": source, "row": index, "label": label, "printed": printed, **row})
+        if _error(ours, None) > 0 and (
+            row["verdict"] in HOLD or isinstance(result, Shortcut) and row["reason"] == result.reason
+        ):
+            simulated.append((rows[-1], result))
     faults += [f"  row {index} is listed but does not exist" for each, index in listed if each == source]
     if faults:
         heading = f"{len(faults)} printed number(s) of {name} {source} are not accounted for:"
         raise DisagreementError("\n".join([heading, *faults[:40]]))
-    return pd.DataFrame(rows, columns=COLUMNS)
+    is_simulated = source != "text" and len(simulated) >= 5
+    whole = {"source": source, **_judge_together(simulated, paper_replications)} if is_simulated else None
+    frame = pd.DataFrame(rows, columns=COLUMNS)
+    frame.attrs["whole"] = whole
+    return frame
 
 
 def agreement(printed: str, value: float | Estimate, is_count: bool, paper_replications: int | None) -> str:
     """Return the rule by which a value agrees with a printed number, or an empty string."""
-    number = Decimal(_NUMBER_WORDS.index(printed) if printed in _NUMBER_WORDS else printed.replace(",", ""))
-    unit = 10.0 ** int(number.as_tuple().exponent)
-    gap = abs(_parts(value)[0] - float(number))
-    if isinstance(value, Estimate) and value.error > 0:
-        # The paper's error is ours, scaled to its number of replications; none if it did not simulate.
-        paper_error = value.error * math.sqrt(value.replications / paper_replications) if paper_replications else 0
-        if gap <= 4 * math.hypot(value.error, paper_error) + unit / 2:
-            return "within_mc_error"
-    return "reproduced" if gap <= (0 if is_count else unit * (1 + 1e-9)) else ""
+    (number, unit), error = _number(printed), _error(value, paper_replications)
+    gap = abs(_parts(value)[0] - number)
+    if error > 0 and gap <= 4 * error + unit / 2:
+        return "within_mc_error"
+    # Rounding leaves the value within half a unit of the printed one, and truncation up to a whole unit above it.
+    above = (abs(_parts(value)[0]) - abs(number)) / unit
+    return "reproduced" if gap <= unit * (1 + 1e-9) * (not is_count) and above >= -0.5 - 1e-6 else ""
 
 
 def _judge(printed: str, result: Recomputed, is_count: bool, paper_replications: int | None) -> dict[str, Any]:
@@ -102,8 +116,46 @@ def _judge(printed: str, result: Recomputed, is_count: bool, paper_replications:
     reason = ""
     if not verdict and isinstance(result, Shortcut):  # noqa: SIM102
         if agreement(printed, result.by_paper_method, is_count, paper_replications):
-            verdict, reason, error = "paper_method", result.reason, followed_error
+            verdict, reason, error = _by_method(result), result.reason, followed_error
     return dict(zip(COLUMNS[4:], (value, followed_value, error, verdict, reason), strict=True))
+
+
+def _by_method(shortcut: Shortcut) -> str:
+    return "inferred" if shortcut.inferred else "paper_method"
+
+
+def _judge_together(cells: list[tuple[dict[str, Any], Recomputed]], paper_replications: int | None) -> dict[str, Any]:
+    """Sum the squared standardized gaps of a table's simulated cells, which may each agree and yet all lean one way.
+
+    If only the paper's method explains the table, none of its cells is said to hold.
+    """
+    squares = np.zeros(2)
+    for row, result in cells:
+        number, unit = _number(row["printed"])
+        for index, value in enumerate(
+            (result.correct, result.by_paper_method) if isinstance(result, Shortcut) else [result] * 2
+        ):
+            squares[index] += (_parts(value)[0] - number) ** 2 / (_error(value, paper_replications) ** 2 + unit**2 / 3)
+    holds = special.chdtrc(len(cells), squares) > _WHOLE_TABLE_LEVEL
+    for row, result in cells if holds[1] and not holds[0] else ():
+        if isinstance(result, Shortcut) and row["verdict"] in HOLD:
+            row.update(verdict=_by_method(result), reason=result.reason, mc_error=_parts(result.by_paper_method)[1])
+    has_method = any(isinstance(result, Shortcut) for _, result in cells)
+    verdict = "holds" if holds[0] else "holds only by the paper's method" if holds[1] else "does not hold"
+    return dict(zip(WHOLE[1:], (len(cells), squares[0], squares[1] if has_method else math.nan, verdict), strict=True))
+
+
+def _number(printed: str) -> tuple[float, float]:
+    """Return a printed number, and the unit of its last place."""
+    number = Decimal(_NUMBER_WORDS.index(printed) if printed in _NUMBER_WORDS else printed.replace(",", ""))
+    return float(number), 10.0 ** int(number.as_tuple().exponent)
+
+
+def _error(value: float | Estimate | None, paper_replications: int | None) -> float:
+    """Combine our Monte Carlo error with the paper's, which is ours scaled to its replications, if it simulated."""
+    if not isinstance(value, Estimate):
+        return 0.0
+    return value.error * math.sqrt(1 + (value.replications / paper_replications if paper_replications else 0))
 
 
 def _apply_listing(row: dict[str, Any], printed: str, listing: dict[str, str] | None) -> str:

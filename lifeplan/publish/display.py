@@ -37,6 +37,17 @@ def sentence(text: str, lead: str) -> dict[str, str]:
     return {"text/plain": f"{lead} {text}".strip(), "text/html": f"<p>{bold}{as_html(text)}</p>"}
 
 
+def show_command(line: str) -> None:
+    """Show a line to copy into a terminal.
+
+    Examples
+    --------
+    >>> show_command("lifeplan list")  # doctest: +ELLIPSIS
+    {'text/plain': 'lifeplan list', ...}
+    """
+    display({"text/plain": line, "text/html": f'<pre style="white-space:pre-wrap">{as_html(line)}</pre>'}, raw=True)
+
+
 def show(item: pd.DataFrame | Figure, formats: Mapping[str, str] | None = None, *, alt: str = "Figure") -> None:
     """Show a whole, rounded table or a figure, without saving it.
 

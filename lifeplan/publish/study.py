@@ -1,7 +1,9 @@
 """What a notebook talks to: it checks the parameters, shows and keeps the outputs, and writes them at the end."""
 
 import re
-from collections.abc import Mapping
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,10 +13,14 @@ from matplotlib.figure import Figure
 
 from lifeplan import checks, files, resources
 from lifeplan.analysis import unused
+from lifeplan.analysis.files import analyse
 from lifeplan.analysis.model import stress_model
+from lifeplan.analysis.report import PilotReport
+from lifeplan.plans.product import Product
+from lifeplan.plans.protocol import Protocol
 from lifeplan.publish import comparison, style
 from lifeplan.publish.comparison import Shortcut
-from lifeplan.publish.display import explore, say, sentence, show
+from lifeplan.publish.display import explore, say, sentence, show, show_command
 from lifeplan.publish.style import label, log_scale, look
 from lifeplan.publish.tables import Table
 from lifeplan.reading.life_data import LifeData, read_life_data
@@ -23,7 +29,10 @@ from lifeplan.running import catalog, parameters, scoreboard
 from lifeplan.stats.inference import LifeFit
 from lifeplan.stats.simulation import Estimate
 
-__all__ = ["Shortcut", "Study", "explore", "label", "log_scale", "look", "say", "show"]
+__all__ = ["Shortcut", "Study", "explore", "label", "log_scale", "look", "say", "show", "show_command"]
+
+_PLUMBING = {"seed", "replications", "output_dir", "formats", "figure_width"}
+_SHEET_ROWS = 14
 
 
 class Pilot(NamedTuple):
@@ -54,9 +63,10 @@ class Study:
 
     def __init__(self, name: str, namespace: dict[str, Any]) -> None:
         self.name, self._namespace = name, namespace
-        for stray in _strays(namespace):
+        self._declared, (self._injected, strays) = parameters.declared(name), _injected(namespace)
+        for stray in strays:
             raise parameters.unknown(name, stray)
-        given = {key: namespace[key] for key in parameters.declared(name) if key in namespace}
+        given = {key: namespace[key] for key in self._declared if key in namespace}
         self._values = parameters.read_values(name, given)
         namespace.update(self._values)
         self._paper_values = catalog.paper(name).get("values", {})
@@ -67,7 +77,8 @@ class Study:
         # Keyed by name, so that running a cell again replaces its output.
         self._files: dict[str, tuple[bytes, str]] = {}
         self._compared: dict[str, pd.DataFrame] = {}
-        self._claims: dict[str, tuple[str, bool]] = {}
+        self._claims: dict[str, tuple[str, bool, str]] = {}
+        self._whole: dict[str, dict[str, Any] | None] = {}
         self._plan: dict[str, Any] = {"further_plans": {}}
         self._used: dict[str, Any] = {}
         self._notes: dict[str, bool] = {}  # each text, and whether it is a warning
@@ -136,40 +147,99 @@ class Study:
         self._keep(f"{stem}.csv", table.csv(), caption)
         self._keep(f"{stem}.tex", table.latex(caption), caption)
 
-    def plan(self, plan: Result, *, further: str = "") -> None:
-        """Show the plan, and keep it for `plan.json`; a second one goes there under the name `further`."""
+    def plan(self, plan: Result, *, further: str = "", uses: Sequence[str] | None = None, lead: bool = False) -> None:
+        """Show the plan, and keep it for `plan.json`; a second one goes there under the name `further`.
+
+        `uses` names the parameters that describe the product and the rig for this plan: by default, all of the paper's
+        values. If the user changed some parameter, those of them that are still the example's are listed as borrowed.
+        A further plan that should `lead` is the one that `lifeplan run` and the report give first.
+        """
+        record = plan.to_dict() | {"borrowed": self._borrowed(self._paper_values if uses is None else uses)}
         if further:
-            self._plan["further_plans"][further] = plan.to_dict()
+            self._plan["further_plans"][further] = record
+            self._plan |= {"lead": further} if lead else {}
         else:
-            self._plan.update(plan.to_dict())
+            self._plan.update(record)
             # By now pilot data, or the notebook, may have replaced a value that was given.
             self._used = {key: self._namespace[key] for key in self._values if key != "output_dir"}
-        display(plan, metadata={"lifeplan": "plan"})
+        if record["borrowed"]:
+            say(record["borrowed"], lead="Warning:")
+        display(plan, metadata={"lifeplan": f"plan {further}".strip()})
+
+    def given(self, *names: str) -> bool:
+        """Say whether the user set any of the named parameters: by papermill, or by changing its default."""
+        return any(name in self._injected or self._values[name] != self._declared[name].default for name in names)
+
+    def _borrowed(self, names: Iterable[str]) -> str:
+        changed = [name for name, value in self._values.items() if value != self._declared[name].default]
+        if self.at_paper_values or not set(changed) - _PLUMBING:
+            return ""
+        left = [name for name in names if not self.given(name) and self._namespace[name] == self._values[name]]
+        values = ", ".join(f"{name} {readable(self._values[name], 6)}" for name in left if self._values[name])
+        source = "the paper's example" if self._paper_values else "the lesson's example"
+        return f"These values are borrowed from {source}, so set any that is not yours: {values}." * bool(values)
+
+    def sheet(self, protocol: Protocol, product: Product) -> pd.DataFrame:
+        """Simulate a test once, and show the sheet that the lab would hand back. Equal rows are shown as one."""
+        sheet = protocol.sheet(product, seed=self._values["seed"])
+        keys = [name for name in sheet.columns if name != "unit"]
+        rows = sheet.round({"stress": 6}).groupby(keys).size().reset_index(name="units")
+        if len(rows) > _SHEET_ROWS:
+            gap = pd.DataFrame([["…"] * rows.shape[1]], columns=rows.columns)
+            ends = rows.head(_SHEET_ROWS - 5).map(readable), gap, rows.tail(4).map(readable)
+            rows = pd.concat(ends)
+        show(rows)
+        return sheet
+
+    def analyse(self, sheet: pd.DataFrame, **options: Any) -> PilotReport | None:
+        """Analyse a sheet as `lifeplan fit` would with these options, and show the report, or why there is none."""
+        with tempfile.TemporaryDirectory() as folder:
+            sheet.to_csv(path := Path(folder, "results.csv"), index=False, float_format="%.12g")
+            try:
+                report = analyse(path, None, ignore=["group"] * ("group" in sheet), **options)
+            except checks.InputError as error:
+                say(str(error), lead="This test was unlucky.")
+                return None
+        display(replace(report, log_likelihoods={}))
+        return report
 
     def note(self, text: str, *, warning: bool = False) -> None:
         """Say something that goes with the plan wherever it is shown: in the terminal, the report and `plan.json`."""
         self._notes[text] = warning
         say(text, lead="Warning:" * warning)
 
-    def confirm(self, what: str, simulated: Estimate, promised: float, *, worse: str, margin: float = 0.0) -> None:
-        """Set a simulated result beside the plan's promise, and warn if it falls short.
+    def confirm(
+        self,
+        what: str,
+        simulated: Estimate,
+        promised: float,
+        *,
+        worse: str,
+        margin: float = 0.0,
+        against: str = "planned",
+    ) -> None:
+        """Set a simulated result beside a figure, and say whether it agrees, is better or falls short.
 
-        It falls short if it is on the `worse` side ("higher" or "lower") by more than three Monte Carlo errors,
-        and by more than the fraction `margin` of the promise.
+        It differs if it is off by more than three Monte Carlo errors, and by more than the fraction `margin` of the
+        figure. It then falls short if it is on the `worse` side ("higher" or "lower"). `against` says what the figure
+        is, such as "planned", "as the target" or "by the large-sample formula".
         """
         sign = 1 if checks.choice("worse", worse, ("higher", "lower")) == "higher" else -1
-        short = sign * (simulated.value - promised) > max(3 * simulated.error, margin * abs(promised), 1e-9 * promised)
+        gap, slack = sign * (simulated.value - promised), max(3 * simulated.error, max(margin, 1e-9) * abs(promised))
         text = (
-            f"{what}: {simulated} in {simulated.replications:,} simulated tests, against {readable(promised)} planned."
+            f"{what}: {simulated} in {simulated.replications:,} simulated tests, against {readable(promised)} "
+            f"{against}."
         )
         record = {"simulated": simulated.value, "mc_error": simulated.error, "planned": promised}
-        self._confirmations[what] = {**record, "falls_short": bool(short), "text": text}
-        say(text, lead="Warning: the small-sample result falls short." if short else "Confirmed.")
+        self._confirmations[what] = {**record, "falls_short": bool(gap > slack), "text": text}
+        better = "Better than that figure." if gap < -slack else "Confirmed."
+        say(text, lead="Warning: the small-sample result falls short." if gap > slack else better)
 
-    def claim(self, claim: str, holds: bool, evidence: str) -> None:
-        """Record a claim of the paper's prose, whether it holds, and the computed evidence."""
-        self._claims[claim] = evidence, bool(holds)
-        say(f"{claim} Evidence: {evidence}", lead="Holds." if holds else "Does not hold.")
+    def claim(self, claim: str, holds: bool, evidence: str, *, section: str = "") -> None:
+        """Record a claim from a section of the paper, whether it holds, and the computed evidence."""
+        self._claims[claim] = evidence, bool(holds), section
+        where = f" (section {section})" if section[:1].isdigit() else f" ({section})" * bool(section)
+        say(f"{claim}{where} Evidence: {evidence}", lead="Holds." if holds else "Does not hold.")
 
     def check(self, source: str, recompute: comparison.Recompute) -> None:
         """Compare one printed table, or the `text`, with recomputed values; raise if a number is unaccounted for.
@@ -181,7 +251,12 @@ class Study:
             self._compared[source] = rows = comparison.compare(self.name, source, recompute)
             counts = rows["verdict"].value_counts().reindex(scoreboard.VERDICTS).dropna()
             verdicts = ", ".join(f"{count:.0f} {verdict}" for verdict, count in counts.items())
-            say(f"{len(rows)} printed numbers: {verdicts}.", lead=f"{source.replace('_', ' ').capitalize()} checked.")
+            whole = self._whole[source] = rows.attrs.pop("whole")
+            together = f" {scoreboard.whole_table_words(whole)}" if whole else ""
+            say(
+                f"{len(rows)} printed numbers: {verdicts}.{together}",
+                lead=f"{source.replace('_', ' ').capitalize()} checked.",
+            )
 
     def printed(self, source: str) -> pd.DataFrame:
         """Return a printed table, to draw beside our curves. Never compute a result from it."""
@@ -212,9 +287,13 @@ class Study:
         """Write everything that was kept to `output_dir`, all at once; with no `output_dir`, write nothing."""
         if self.at_paper_values:
             self._keep("comparison.csv", Table(self._comparison()).csv(10), "Each printed number and its verdict.")
+            if tables := [each for each in self._whole.values() if each]:
+                self._keep(
+                    "whole_tables.csv", Table(pd.DataFrame(tables)).csv(), "Each simulated table, judged as one."
+                )
         if self._paper_values:
             claims = [(claim, *outcome) for claim, outcome in self._claims.items()]
-            table = Table(pd.DataFrame(claims, columns=["claim", "evidence", "holds"]))
+            table = Table(pd.DataFrame(claims, columns=["claim", "evidence", "holds", "section"]))
             self._keep("claims.csv", table.csv(), "Each claim of the prose, the evidence, and whether it holds.")
         shortfalls = [each["text"] for each in self._confirmations.values() if each["falls_short"]]
         warnings = [*self._plan["warnings"], *(f"The small-sample result falls short. {text}" for text in shortfalls)]
@@ -240,15 +319,15 @@ class Study:
         return pd.concat([self._compared[source] for source in sources], ignore_index=True)
 
 
-def _strays(namespace: dict[str, Any]) -> list[str]:
-    """Return the names that papermill set but no cell before it did. papermill itself only warns of them."""
+def _injected(namespace: dict[str, Any]) -> tuple[list[str], list[str]]:
+    """Return the names that papermill set, and those of them that no cell before did: papermill only warns of these."""
     known: list[str] = []
     for cell in namespace.get("In", ()):  # IPython's list of the cells that have run
         assigned = re.findall(r"(?m)^([^\s#:=]+) *(?::[^=\n]*)?=", cell)
-        if cell.startswith("# Parameters\n") and known:
-            return [name for name in assigned if name not in known]
+        if cell.startswith(("# Parameters\n", "# The values of this run\n")) and known:
+            return assigned, [name for name in assigned if name not in known]
         known += assigned
-    return []
+    return [], []
 
 
 def _names(kind: str, key: int | str) -> tuple[str, str]:

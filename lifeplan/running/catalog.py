@@ -60,7 +60,12 @@ def outputs(name: str, formats: Iterable[str]) -> list[str]:
     marks = [output["metadata"]["kept"] for output in shown if "kept" in output.get("metadata", ())]
     endings = {"figure": ["csv", *formats], "table": ["csv", "tex"]}
     numbered = [f"{stem}.{ending}" for kind, stem in marks for ending in endings[kind]]
-    return [*numbered, "plan.json", "outputs.csv", *(["claims.csv", "comparison.csv"] if paper(name) else [])]
+    return [
+        *numbered,
+        "plan.json",
+        "outputs.csv",
+        *(["claims.csv", "comparison.csv", "whole_tables.csv"] if paper(name) else []),
+    ]
 
 
 def tagged(cell: dict[str, Any], *tags: str) -> bool:

@@ -16,7 +16,7 @@ Outputs = Mapping[str, Mapping[str, bytes]]  # each paper's files, by name
 
 
 def _frame(content: bytes) -> pd.DataFrame:
-    return pd.read_csv(io.BytesIO(content), dtype={"printed": str, "caption": str})
+    return pd.read_csv(io.BytesIO(content), dtype={"printed": str, "caption": str, "section": str})
 
 
 def as_markdown(text: str) -> str:
@@ -65,13 +65,16 @@ def gallery(outputs: Outputs, *, quick: bool) -> str:
 
 def findings(outputs: Outputs) -> str:
     """Return the page that says, for each paper, which numbers and claims do not hold, and why."""
-    parts = [MARK, "# Findings"]
+    parts = [MARK, "# Findings", "## What to do differently"]
+    parts.append("\n".join(f"- **{paper['authors']}.** {paper['advice']}" for paper in map(catalog.paper, outputs)))
     parts.append(
-        "Which printed numbers hold, and why the others do not. [How numbers are compared](comparison.md) defines the "
-        "verdicts. We worked from scanned text, so an erratum may be the scan's and not the authors'."
+        "The rest of this page says which printed numbers hold, and why the others do not. [How numbers are "
+        "compared](comparison.md) defines the verdicts. We worked from scanned text, so an erratum may be the scan's "
+        "and not the authors'."
     )
     for name, written in outputs.items():
         paper, rows, claims = catalog.paper(name), _frame(written["comparison.csv"]), _frame(written["claims.csv"])
+        claims = claims.reindex(columns=["claim", "evidence", "holds", "section"])
         parts += [f"## {paper['authors']}", as_markdown(paper["citation"])]
         differences = verdicts.findings(rows).sort_values(["source", "numbers"], ascending=[True, False])
         for source, cause in differences.groupby("source").first().iterrows():
@@ -79,11 +82,14 @@ def findings(outputs: Outputs) -> str:
                 judged = rows.loc[rows["source"] == source, "verdict"]
                 link = f"[corrected {source.replace('_', ' ').title()}](../figures/{name}/{source}_corrected.csv)"
                 parts.append(
-                    f"**Use the {link}.** "
+                    f"**See the {link}.** "
                     f"Of its {len(judged)} printed numbers, {judged.isin(verdicts.HOLD).sum()} hold. "
                     f"{as_markdown(cause.reason)}"
                 )
-        parts += [markdown(verdicts.tally(rows, "source")), "### Why numbers differ"]
+        parts.append(markdown(verdicts.tally(rows, "source")))
+        for whole in _frame(written["whole_tables.csv"]).to_dict("records") if "whole_tables.csv" in written else ():
+            parts.append(f"**{whole['source']}.** {verdicts.whole_table_words(whole)}")
+        parts.append("### Why numbers differ")
         causes = [
             f"- **{row.source}, {row.numbers} number{'s' * (row.numbers > 1)}, {row.verdict}.** "
             f"{as_markdown(row.reason)} "
@@ -92,7 +98,7 @@ def findings(outputs: Outputs) -> str:
             for row in differences.itertuples()
         ]
         failing = [
-            f"- **{as_markdown(c.claim)}** Evidence: {as_markdown(c.evidence)}"
+            f"- **{as_markdown(c.claim)}** Section: {c.section}. Evidence: {as_markdown(c.evidence)}"
             for c in claims.itertuples()
             if not c.holds
         ]

@@ -36,16 +36,19 @@ def as_report(name: str, notebook: Any, plan: dict[str, Any]) -> bytes:
             body.append(markdown.render(re.sub(r"\A# .*", "## Background", unlinked)))
         for output in cell.get("outputs", ()):
             body.append(_output(output))
-            if output.get("metadata", {}).get("lifeplan") == "plan":
+            if output.get("metadata", {}).get("lifeplan") == f"plan {plan.get('lead', '')}".strip():
                 plan_table = plan_table or re.findall(r"<table.*</table>", body[-1], re.S)[0]
     known = parameters.declared(name)
     inputs = [(key, _shown(value), known[key].meaning) for key, value in plan["parameters"].items() if value != ""]
     remarks = [*plan["notes"], *(each["text"] for each in plan["simulation"].values())]
+    if "lead" in plan:
+        plan, remarks = plan["further_plans"][plan["lead"]], []
     title = html.escape(catalog.title(name))
     page = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
         f'<meta name="viewport" content="width=device-width"><title>{title}</title><style>{_STYLE}</style></head>',
-        f'<body><h1>{title}</h1><section class="plan"><h2>The plan</h2><p>{as_html(plan["summary"])}</p>',
+        f'<body><h1>{title}</h1><section class="plan"><h2>The plan</h2>',
+        *(f"<p>{as_html(text)}</p>" for text in (plan["borrowed"], plan["summary"]) if text),
         *(f"<p><b>Warning:</b> {as_html(warning)}</p>" for warning in plan["warnings"]),
         plan_table,
         *(f"<p>{as_html(remark)}</p>" for remark in remarks),

@@ -1,9 +1,12 @@
 """Count the verdicts on printed numbers."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 
 HOLD = ("reproduced", "within_mc_error")
-DIFFER = ("paper_method", "erratum", "unexplained")
+DIFFER = ("paper_method", "inferred", "erratum", "unexplained")
 VERDICTS = (*HOLD, *DIFFER, "context")
 
 
@@ -21,3 +24,13 @@ def findings(comparison: pd.DataFrame) -> pd.DataFrame:
     differing = comparison[comparison["verdict"].isin(DIFFER)]
     cause = ["source", "verdict", "reason"]
     return differing.assign(numbers=differing.groupby(cause)["row"].transform("size")).drop_duplicates(cause)
+
+
+def whole_table_words(whole: Mapping[str, Any]) -> str:
+    """Say how a simulated table fares as a whole."""
+    method = whole["chi_square_by_paper_method"]
+    followed = "" if pd.isna(method) else f", and {method:,.0f} by the paper's method"
+    return (
+        f"As a whole it {whole['verdict']}: its {whole['cells']} simulated cells give χ² = {whole['chi_square']:,.0f}"
+        f"{followed}."
+    )

@@ -15,6 +15,7 @@ from lifeplan.plans.questions.judge import Judge
 from lifeplan.stats.acceleration import stress_at
 from lifeplan.stats.distributions import Array, family
 
+_MIDDLE_SHARE = 0.1
 _TRIALS = 20_000  # layouts times splits, in one round of the search
 
 
@@ -58,6 +59,8 @@ def allocate(
         step = math.ceil(units / 1.5 / reach)
         while True:
             splits = best[None] if split else _lattice(best, step, min(reach, units))
+            if len(layouts) > 1 and len(best) == 3 and not split:  # the middle level is there to check the line
+                splits = splits[splits[:, 1] >= _MIDDLE_SHARE * units]
             found = scores(splits, limit)
             row, column = np.unravel_index(found.argmin(), found.shape)
             settled, best = step == 1 and (splits[column] == best).all(), splits[column]

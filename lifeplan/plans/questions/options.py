@@ -47,7 +47,7 @@ def as_flags(options: Mapping[str, Any], quoted: Callable[..., str] = lambda tex
     """Write Python arguments as options of a command."""
     words = []
     for name, value in options.items():
-        values = checks.several(value)
+        values = [each for each in checks.several(value) if not isinstance(each, str) or each]
         if isinstance(value, bool):
             words += [flag(name)] if value else ["--not-inspected"] * (name == "inspected")
         elif name.removeprefix("pilot_") in _LISTS and values:

@@ -95,7 +95,8 @@ def _interval(judge: Judge, assumed: Assumptions, forecast: Forecast, numbers: d
     shows = f"{forecast.words(name)} It holds the truth in {share(forecast.coverage)}."
     if question.name == "accelerate":
         risk = numbers["prob_empty_level"]
-        risk = share(risk) if isinstance(risk, Estimate) else percent(risk) if risk > 1e-5 else "under 0.001%"
+        risk = f"{100 * risk}%" if isinstance(risk, Estimate) else percent(risk)
+        risk = risk if risks.mean() > 1e-5 else "under 0.001%"
         shows += f" The chance of a level with no failure is {risk}."
     numbers["standard_error"] = forecast.standard_error
     if not forecast.textbook_reach < 20:
