@@ -58,12 +58,10 @@ def test_a_stale_committed_table(tmp_path, name, old, new):
 
 def test_a_changed_notebook_output(tmp_path):
     notebook = catalog.read_notebook("pascual_meeker")
-    end = next(index for index, cell in enumerate(notebook["cells"]) if "study.plan(" in cell["source"])
+    end = next(index for index, cell in enumerate(notebook["cells"]) if "study.table(1," in cell["source"])
     notebook["cells"] = notebook["cells"][: end + 1]
     (tmp_path / "true.ipynb").write_text(json.dumps(notebook), encoding="utf-8")
-    (tmp_path / "changed.ipynb").write_text(
-        json.dumps(notebook).replace("Run 7 groups", "Run 8 groups"), encoding="utf-8"
-    )
+    (tmp_path / "changed.ipynb").write_text(json.dumps(notebook).replace("67.42", "67.43"), encoding="utf-8")
     command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "-rf", "-p", "no:cacheprovider"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert [line.split("::")[0] for line in done.stdout.splitlines() if line.startswith("FAILED")] == [
