@@ -10,7 +10,7 @@ NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
 def differences(fresh, committed):
     """Return the names of the files that are missing from either folder, or that differ."""
     names = [
-        {path.name for path in folder.iterdir() if path.suffix not in (".ipynb", ".html")}
+        {path.name for path in folder.glob("[!.]*") if path.suffix not in (".ipynb", ".html")}
         for folder in (fresh, committed)
     ]
     found = names[0] ^ names[1]

@@ -138,6 +138,6 @@ def _screen_width(figure: Figure) -> int:
 def _preview(figure: Figure) -> bytes:
     """Return a PNG with a palette, under half the size, so that a notebook stays small enough for GitHub."""
     dpi = round(1.5 * _screen_width(figure) / figure.get_figwidth())
-    picture, buffer = Image.open(io.BytesIO(style.render(figure, "png", dpi))), io.BytesIO()
+    picture, buffer = Image.open(io.BytesIO(style.render(figure, "tiff", dpi))), io.BytesIO()  # not yet compressed
     picture.convert("RGB").quantize(256).save(buffer, "png")
     return buffer.getvalue()

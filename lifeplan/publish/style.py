@@ -42,7 +42,7 @@ _SETTINGS: dict[str, Any] = {
     "svg.hashsalt": "lifeplan",
 }
 # No dates or version numbers, so that an unchanged figure is the same file.
-_METADATA: dict[str, dict[str, None]] = {
+_METADATA: dict[str, dict[str, Any]] = {
     "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
     "png": {"Software": None},
     "svg": {"Date": None, "Creator": None},
@@ -138,7 +138,8 @@ def render(figure: Figure, file_format: str, dpi: int = 300, title: str | None =
             for axes in figure.axes:
                 _thin_crowded_ticks(axes)
         buffer = io.BytesIO()
-        figure.savefig(buffer, format=file_format, dpi=dpi, metadata={**_METADATA[file_format], "Title": title})
+        metadata = _METADATA[file_format] | ({"Title": title} if title else {}) if file_format in FORMATS else None
+        figure.savefig(buffer, format=file_format, dpi=dpi, metadata=metadata)
     return buffer.getvalue()
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from lifeplan import files, resources
 from lifeplan.checks import InputError
-from lifeplan.running import catalog, gallery, parameters, runner
+from lifeplan.running import catalog, gallery, parameters, runner, unchanged
 from lifeplan.running.report import as_report
 
 Tell = Callable[[str], None]
@@ -30,6 +30,9 @@ def reproduce(
     for name in names:
         _check_outputs(name, {}, out)
     runs = runner.run_all({name: _replications(name, quick) for name in names}, jobs, tell)
+    for name, result in runs.items():
+        notebook = catalog.notebooks()[name]
+        runs[name] = unchanged.keeping_stored(result, out / name, notebook if in_place else out / name / notebook.name)
     changes: dict[Path, bytes | None] = {}
     if in_place:
         folders = {out / name: result.files for name, result in runs.items() if catalog.paper(name)}
