@@ -244,6 +244,8 @@ def compiled(law: int, counted: bool) -> Callable[..., Array]:
                 _report(s, lane, to_real[0], to_real[1], fields[first + lane])
         return fields
 
+    # numba names machine code after the function, and two of one name, cached by different processes, would clash.
+    fit.__qualname__ = f"fit_{law}_{counted}"
     numbers, flags = (numba.types.Array(kind, 2, "A", readonly=True) for kind in (numba.f8, numba.b1))
     layout = numba.u8[::1], numba.i8[::1], numba.f8[::1], numba.types.UniTuple(numba.f8, 2)
     signature = numbers, flags, numbers if counted else numba.none, *layout

@@ -67,7 +67,8 @@ def simulate(
 
 
 def _run_block(experiment: Experiment, seed: int, stream: int, index: int, size: int) -> Mapping[str, Array]:
-    return experiment(np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream, index))), size)
+    results = experiment(np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream, index))), size)
+    return {name: np.array(each) for name, each in results.items()}  # a view would keep all of its array alive
 
 
 @dataclass(frozen=True, repr=False)

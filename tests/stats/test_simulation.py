@@ -39,7 +39,7 @@ def test_blocks_seeds_and_streams_do_not_repeat():
 
 def test_working_memory_does_not_grow_with_replications():
     extra = []
-    for replications in (1000, 10_000):
+    for replications in (10_000, 50_000):
         tracemalloc.start()
         runs = run(replications=replications)
         extra.append(tracemalloc.get_traced_memory()[1] - 2 * runs.memory_usage().sum())
