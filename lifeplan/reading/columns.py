@@ -54,6 +54,7 @@ DATE = re.compile(
     r"|[a-z]{3,9}\.? \d\d?,? \d{4})([ T]\d\d?:\d\d.*)?"
 )
 MISSING = {"", "na", "n/a", "nan", "#n/a", "null", "?", "-", "*", "–", "—", "nat", "."}
+OPEN = MISSING | {"inf", "+inf", "-inf", "infinity", "∞", "none"}  # the end of an interval that has none
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,12 +74,13 @@ class Column:
     @cached_property
     def sample(self) -> list[str]:
         """The first filled cells."""
-        return list(islice((cell for cell in self.cells.to_numpy() if cell.lower() not in MISSING), 200))
+        return list(islice((cell for cell in self.cells.to_numpy() if cell.lower() not in OPEN - {"none"}), 200))
 
     @cached_property
     def is_numeric(self) -> bool:
         """Whether most of the first filled cells are numbers."""
-        return not self.is_date and sum(map(looks_numeric, self.sample)) >= max(1, len(self.sample) / 2)
+        cells = [cell for cell in self.sample if cell.lower() not in OPEN]
+        return not self.is_date and sum(map(looks_numeric, cells)) >= max(1, len(cells) / 2)
 
     @cached_property
     def is_date(self) -> bool:

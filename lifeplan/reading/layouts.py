@@ -8,7 +8,7 @@ import pandas as pd
 
 from lifeplan.checks import InputError
 from lifeplan.reading import dates, tallies, values
-from lifeplan.reading.columns import READOUT_NAMES, Column, quoted
+from lifeplan.reading.columns import OPEN, READOUT_NAMES, Column, quoted
 from lifeplan.reading.roles import LATE_ENTRY
 from lifeplan.stats.distributions import Array
 
@@ -148,7 +148,7 @@ class Layout:
     def _between_times(self, start: Column, end: Column) -> tuple[Array, Array, Array]:
         (times, marked), since = self._ages(end, gaps=True), np.nan_to_num(self._ages(start, gaps=True)[0])
         is_open = np.isnan(times)
-        start.require(~is_open | ~start.cells.str.lower().isin(values.OPEN).to_numpy(), "and its end are both missing.")
+        start.require(~is_open | ~start.cells.str.lower().isin(OPEN).to_numpy(), "and its end are both missing.")
         end.require(~(times < since), f"is before its start under {start.name!r}. Correct or remove the row.")
         names = repr(end.name) if start.name == end.name else f"{start.name!r} and {end.name!r}"
         if start.name != end.name and not since.any() and not self.ends_named:

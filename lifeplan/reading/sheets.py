@@ -38,7 +38,8 @@ def read_sheets(path: Path) -> dict[str, Sheet]:
     """Return a workbook's sheets by name, or a text file as one sheet with an empty name."""
     try:
         with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1) if path.stat().st_size <= MAX_BYTES else None
+            size = path.stat().st_size or MAX_BYTES  # a pipe has none
+            raw = file.read(size + 1) if size <= MAX_BYTES else None
     except OSError as error:
         raise InputError(f"cannot be opened ({error.strerror}). Check the name and the folder.") from error
     try:

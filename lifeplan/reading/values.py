@@ -10,7 +10,16 @@ import numpy as np
 import pandas as pd
 
 from lifeplan.checks import InputError
-from lifeplan.reading.columns import FAILURE_NAMES, MISSING, MODE_NAMES, RANGE, SURVIVOR_NAMES, Column, header_words
+from lifeplan.reading.columns import (
+    FAILURE_NAMES,
+    MISSING,
+    MODE_NAMES,
+    OPEN,
+    RANGE,
+    SURVIVOR_NAMES,
+    Column,
+    header_words,
+)
 from lifeplan.stats.distributions import Array
 
 LEFT_WORDS = {"left", "leftcensored", "lc", "l"}
@@ -19,7 +28,6 @@ FAILURE_WORDS = FAILURE_NAMES | {"f", "exact", "broke", "fractured", "breakdown"
 SURVIVOR_WORDS = SURVIVOR_NAMES | {"s", "c", "rc", "censor", "suspend", "susp", "survive", "running", "working"}
 SURVIVOR_WORDS |= {"rightcensored", "right", "notfailed", "nofailure", "stillrunning", "pass", "passed", "ok", "p"}
 SURVIVOR_WORDS |= {"inservice", "active", "operating", "surviving", "ro"}
-OPEN = MISSING | {"inf", "+inf", "-inf", "infinity", "∞", "none"}
 _HOURS = {
     spelling: hours
     for spellings, hours in {

@@ -135,13 +135,8 @@ def test_a_doubtful_mark_is_not_guessed(read, text, point, comma):
         ("time,status,count\n5,1,2\n6,1,0.5\n", "row 3.*whole number"),
         ("time,status\n5,F\n1,500,F\n6,S\n", "row 3 has more cells"),
         ("unit,time\nA,5\nB,6\nTotal,11\n", "row 4.*summary"),
-        ("time,status\n5,failed\n6,left censored\n", "Left- and interval"),
-        ("time,status\n5,0\n6,1\n7,2\n", "Left- and interval"),
-        ("time\n5\n<6\n", "row 3.*Left- and interval"),
-        ("time\n5\n6\n6-8\n", "row 4.*Left- and interval"),
-        ("time\n5-6\n6-8\n", "Left- and interval"),
-        ("Start,End,Freq\n0,5,2\n5,10,3\n10,*,20\n", "Left- and interval"),
-        ("Last inspected,State,State end time\n0,F,5\n5,F,10\n", "Left- and interval"),
+        ("time,status\n5,0\n6,1\n7,2\n", "--failed-value.*--start and --end"),
+        ("time,status\n5,failed\n6,interval\n", "row 3.*two times"),
         ("", "empty"),
         ("time,status\n", "no numbers"),
         ("PK\x03\x04 and no more", "damaged"),
@@ -151,6 +146,20 @@ def test_a_doubtful_mark_is_not_guessed(read, text, point, comma):
 def test_bad_files_name_the_cause(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "since", "times"),
+    [
+        ("time,status\n5,failed\n6,left censored\n", [5, 0], [5, 6]),
+        ("time\n5\n<6\n", [5, 0], [5, 6]),
+        ("time\n5\n6\n6-8\n", [5, 6, 6], [5, 6, 8]),
+        ("Last inspected,State,State end time\n0,F,5\n5,F,10\n", [0, 5], [5, 10]),
+    ],
+)
+def test_failures_between_two_times(read, text, since, times):
+    data = read(text)
+    assert (data.since.tolist(), data.times.tolist(), data.failed.all()) == (since, times, True)
 
 
 def test_the_size_limit(read, monkeypatch):

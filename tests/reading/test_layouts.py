@@ -1,0 +1,167 @@
+"""The same lives, written in each layout, give one fit; and no column goes unaccounted for."""
+
+import datetime
+import tracemalloc
+from collections import Counter
+from unittest import mock
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lifeplan import InputError, fit, fit_file, read_life_data
+from lifeplan.reading import workbooks
+
+CLEAN = "hours,status\n" + "".join(f"{t},F\n" for t in (212, 305, 388, 457, 521, 569)) + "600,S\n600,S\n"
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    path = tmp_path_factory.mktemp("layouts") / "lives.csv"
+
+    def save(header, rows=()):
+        path.write_text("\n".join([header, *(",".join(map(str, row)) for row in rows)]), encoding="utf-8")
+        return path
+
+    return save
+
+
+def refit(path, **options):
+    data = read_life_data(path, **options)
+    found = fit(data.times, data.failed, counts=data.counts, since=data.since)
+    return found.units, found.failures, found.shape, found.scale
+
+
+@given(
+    st.lists(st.integers(2, 900), min_size=3, max_size=12, unique=True),
+    st.lists(st.sampled_from([150, 400, 950]), min_size=1, max_size=9),
+)
+def test_right_censored_layouts(saved, failures, survivors):
+    truth = fit(failures + survivors, [True] * len(failures) + [False] * len(survivors))
+    units = [(time, "F") for time in failures] + [(time, "S") for time in survivors]
+    first, last = datetime.date(2020, 1, 1), datetime.date(2024, 1, 1)
+    day = datetime.timedelta(days=1)
+    padded = [each + [""] * (13 - len(each)) for each in (failures, survivors)]
+    layouts = [
+        ("hours,status", units, {}),
+        ("Number in State,State F or S,State End Time", [(n, s, t) for (t, s), n in Counter(units).items()], {}),
+        ("Failure times,Suspension times", zip(*padded, strict=True), {}),
+        ("hours", [[f"{time}{'+' * (status == 'S')}"] for time, status in units], {}),
+        ("lower,upper", [(time, time if status == "F" else "inf") for time, status in units], {}),
+        ("hours,failure mode", [(time, "crack" * (status == "F")) for time, status in units], {}),
+        (
+            "installed,failed on",
+            [(first, first + t * day) if status == "F" else (last - t * day, "") for t, status in units],
+            {"as_of": "2024-01-01"},
+        ),
+    ]
+    for header, rows, options in layouts:
+        expected = truth.units, truth.failures, truth.shape, truth.scale
+        assert refit(saved(header, rows), **options) == pytest.approx(expected, rel=1e-7), header
+
+
+@given(st.lists(st.integers(2, 9), min_size=3, max_size=3), st.integers(2, 40))
+def test_readout_layouts(saved, found, left):
+    starts, ends, total = [0, 168, 500], [168, 500, 1000], sum(found) + left
+    truth = fit([*ends, 1000], [1, 1, 1, 0], counts=[*found, left], since=[*starts, 1000])
+    between, running = list(zip(starts, ends, found, strict=True)), np.cumsum(found)
+    each_unit = [(end, "failed") for _, end, count in between for _ in range(count)] + [(1000, "passed")] * left
+    layouts = [
+        ("start,end,count", [*between, (1000, "", left)], {}),
+        ("From (h),To (h),Qty", [("", 168, found[0]), *between[1:], (1000, "*", left)], {}),
+        ("Interval (h),count", [*((f"{a}-{b}", n) for a, b, n in between), (">1000", left)], {}),
+        ("Readout (h),Failed,Remaining", zip(ends, found, total - running, strict=True), {}),
+        ("Readpoint,Cumulative failures,Sample size", zip(ends, running, [total] * 3, strict=True), {}),
+        ("hours,result", each_unit, {"inspected": True}),
+        (
+            "Last inspected,State,State end time,Qty",
+            [*((a, "F", b, n) for a, b, n in between), (1000, "S", 1000, left)],
+            {},
+        ),
+    ]
+    for header, rows, options in layouts:
+        expected = total, sum(found), truth.shape, truth.scale
+        assert refit(saved(header, rows), **options) == pytest.approx(expected, rel=1e-7), header
+
+
+def with_column(saved, name, cells):
+    header, *rows = CLEAN.splitlines()
+    return saved(f"{header},{name}", zip(rows, cells, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("Serial", [f"X{n}" for n in range(8)]),
+        ("Unit no.", range(1, 9)),
+        ("S/N", [4417, 90, 3312, 18, 7, 1200, 55, 61]),
+        ("Notes", ["", "crack at weld", "", "", "crack at weld", "", "", ""]),
+        ("Operator", ["JB"] * 8),
+        ("Logged", [f"2024-03-0{n}" for n in range(1, 9)]),
+    ],
+)
+def test_a_harmless_column_is_named_but_raises_no_alarm(saved, name, cells):
+    report = fit_file(with_column(saved, name, cells))
+    assert report.warnings == () and name in " ".join(report.data.notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "option"),
+    [
+        ("Supplier", "ABABABAB", "--by Supplier"),
+        ("Lot", [1, 1, 2, 2, 1, 2, 1, 2], "--by Lot"),
+        ("Torque", [5.5, 5.5, 7, 7, 5.5, 7, 5.5, 7], "--stress Torque"),
+        ("Cause", ["seal", "seal", "shaft", "seal", "shaft", "seal", "", ""], "--status Cause --failed-value seal"),
+    ],
+)
+def test_a_column_that_could_matter_is_warned_of(saved, name, cells, option):
+    path = with_column(saved, name, cells)
+    assert option in " ".join(fit_file(path).warnings)
+    assert fit_file(path, ignore=name).warnings == ()
+
+
+@pytest.mark.parametrize(("unit", "convert"), [("K", lambda c: c + 273.15), ("°F", lambda c: c * 1.8 + 32)])
+def test_each_scale_of_temperature_gives_one_life(saved, unit, convert):
+    rows = [(900, 100), (1500, 100), (2100, 100), (200, 140), (330, 140), (520, 140)]
+    celsius = fit_file(saved("hours,Temperature (°C)", rows), relation="arrhenius", use_stress=40).estimates
+    path = saved(f"hours,Temperature ({unit})", [(time, convert(level)) for time, level in rows])
+    other = fit_file(path, relation="arrhenius", use_stress=convert(40)).estimates
+    assert other.to_numpy() == pytest.approx(celsius.to_numpy(), rel=1e-6)
+
+
+def test_a_known_shape_bounds_a_life_when_nothing_failed(saved):
+    report = fit_file(saved("hours,status,count\n500,S,20"), shape=2, confidence=0.9, mission_time=250)
+    assert report.interval("scale")[0] == pytest.approx(500 * (20 / np.log(10)) ** 0.5)
+    assert report.interval("reliability")[0] == pytest.approx(0.1 ** (1 / 80))
+
+
+def peak_megabytes(read):
+    tracemalloc.start()
+    try:
+        return read(), tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_cost_follows_the_filled_cells(saved, tmp_path):
+    book = openpyxl.Workbook()
+    for line in CLEAN.splitlines():
+        book.active.append(line.split(","))
+    book.active["XFD1048576"] = "checked"
+    book.save(tmp_path / "stray.xlsx")
+    padded = saved(CLEAN.replace("\n", "," * 16_000 + "\n") + ("," * 16_000 + "\n") * 300)
+    for path in (tmp_path / "stray.xlsx", padded):
+        data, megabytes = peak_megabytes(lambda path=path: read_life_data(path))
+        assert len(data.times) == 8 and megabytes < 60
+
+
+def test_a_panic_in_the_workbook_reader_is_one_message(tmp_path):
+    class Panic(BaseException):
+        pass
+
+    openpyxl.Workbook().save(tmp_path / "book.xlsx")
+    reader = mock.Mock(from_filelike=mock.Mock(side_effect=Panic))
+    with mock.patch.object(workbooks, "CalamineWorkbook", reader), pytest.raises(InputError, match="damaged"):
+        read_life_data(tmp_path / "book.xlsx")
