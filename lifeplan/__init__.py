@@ -18,7 +18,7 @@ _HOMES = {
     "read_life_data": "reading.life_data",
     "simulate": "stats.simulation",
 }
-__all__ = list(_HOMES)
+__all__ = [*_HOMES, "plan"]
 
 
 def __getattr__(name: str) -> Any:

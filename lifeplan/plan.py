@@ -61,7 +61,7 @@ def _with_options(function: Any) -> Any:
 def estimate(*, out: Folder = None, **options: Any) -> Plan:
     """Plan a test at one condition that estimates a life, or a fraction failing, to a precision.
 
-    The kinds of test on few positions are those of Pascual and Meeker (1997), and the cost is that of Yun (1988).
+    The kinds of test on few positions are those of Pascual and Meeker (1997), and the cost is that of Yun.
 
     Examples
     --------

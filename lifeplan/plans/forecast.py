@@ -22,7 +22,7 @@ from lifeplan.stats.samples import Sample
 from lifeplan.stats.simulation import Estimate, simulate
 from lifeplan.stats.solved import solve
 
-__all__ = ["Forecast", "Goal"]
+__all__ = ["Forecast", "Goal", "share"]
 
 _UNBOUNDED = 600.0  # the log of a factor that stands for no bound, or no estimate
 
@@ -277,7 +277,13 @@ class Forecast:
 
 
 def share(chance: Estimate) -> str:
-    """Write a simulated chance with its Monte Carlo error."""
+    """Write a simulated chance with its Monte Carlo error.
+
+    Examples
+    --------
+    >>> share(Estimate(0.8, 0.004, 10_000))
+    '80.0% ± 0.4%'
+    """
     return f"{100 * chance.value:.1f}% ± {100 * chance.error:.1f}%" if chance.error else percent(chance.value)
 
 

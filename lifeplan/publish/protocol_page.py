@@ -3,6 +3,7 @@
 import base64
 import html
 import math
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -37,10 +38,15 @@ def protocol_page(plan: Plan, remake: str, analyse: str) -> str:
         "what_if": _table(plan.what_if()),
         "runners_up": _table(plan.runners_up),
         "assumptions": _table([["Assumption", "Whose"], *map(list, plan.assumptions)], "words"),
-        "remake": html.escape(remake),
-        "analyse": html.escape(analyse),
+        "remake": _command(remake),
+        "analyse": _command(analyse),
     }
     return Path(__file__).with_name("protocol.html").read_text(encoding="utf-8") % parts
+
+
+def _command(line: str) -> str:
+    """Keep each option's name on one line, where a browser would break it at a hyphen."""
+    return re.sub(r"(?<= )--[a-z-]+", r"<span>\g<0></span>", html.escape(line))
 
 
 def _table(rows: Table, kind: str = "numbers") -> str:

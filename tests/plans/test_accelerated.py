@@ -154,4 +154,4 @@ def test_bad_values_are_refused_by_name(change, message):
 
 def test_a_test_too_small_to_be_of_use_says_so():
     small, large = (plan_accelerated_test(**BOND, units=units) for units in (45, 200))
-    assert "too wide" in small.warnings[0] and not any("too wide" in warning for warning in large.warnings)
+    assert "too wide" in " ".join(small.warnings) and not any("too wide" in warning for warning in large.warnings)

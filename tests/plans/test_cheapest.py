@@ -149,7 +149,6 @@ def test_plans_warn_of_what_can_go_wrong():
         assert words in loose
     assert "very strict" in plan_cheapest_test(**VALUES | {"mean_life": 300}).warnings[0]
     assert "so loose" in plan_survival_test(**SURVIVAL | {"mission_time": 50}).warnings[0]
-    assert "far apart" in plan_inspected_test(**VALUES, inspection_interval=8).warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -149,9 +149,8 @@ def test_the_warning_names_the_dangerous_error_in_the_shape(test_time, word, tru
 
 
 def test_warnings_say_what_can_go_wrong():
-    assert not plan_estimation(**ESTIMATE).warnings
-    assert "fewer than 20 failures" in plan_estimation(**ESTIMATE | {"precision": 2}).warnings[0]
-    assert "extrapolation" in plan_estimation(**ESTIMATE, quantile=0.9).warnings[0]
+    assert ["often misses" in each for each in plan_estimation(**ESTIMATE).warnings] == [True]
+    assert "extrapolation" in plan_estimation(**ESTIMATE, quantile=0.9).warnings[-1]
     assert not plan_demonstration(**DEMONSTRATE, scale=100).warnings
     assert "raise failures_allowed" in plan_demonstration(**DEMONSTRATE, scale=19.59).warnings[0]
     assert "does not meet the requirement" in plan_demonstration(**DEMONSTRATE, scale=8).warnings[0]

@@ -176,7 +176,7 @@ def test_the_plan_speaks_in_the_users_units_and_warns_only_when_it_should():
     assert safe.mean_length == pytest.approx(250 * sum(1 / i for i in range(1, 26)))
     assert safe.mean_length_in_turn == pytest.approx(25 * 250)
     assert "954 hours" in safe.summary
-    assert not safe.warnings
+    assert ["Do not quote a scale" in each for each in safe.warnings] == [True]
     risky = " ".join(plan_sudden_death(scale=1, shape=1, groups=5, group_size=20, quantile=0.5).warnings)
     assert all(words in risky for words in ("only 5 failures", "extrapolation", "mean life", "1.7% chance"))
 

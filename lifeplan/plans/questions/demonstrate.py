@@ -222,7 +222,13 @@ def _what_if(demo: Demonstration, trial: Trial) -> Table:
             for p, each in zip(failing, lives, strict=True)
         ]
         return [["If the reliability is", "Chance of passing"], *rows]
-    table = [["If", "Real confidence", "Your design passes" if assumed.has_life else "Twice the required life passes"]]
+    table = [
+        [
+            "If",
+            "Real confidence",
+            "Your design passes" if assumed.has_life else "A design with twice the required life passes",
+        ]
+    ]
     z = float(assumed.product.life.log_quantile(0.1) - assumed.product.life.mu) / assumed.product.life.sigma
     for name, (life, spread) in OFF.items():
         if demo.replaced and spread != 1:

@@ -141,15 +141,19 @@ def _to_given_failure(judge: Judge, size: int | None) -> Ladder:
 def _best_kind(judge: Judge, assumed: Assumptions, ladders: list[Ladder]) -> Plan:
     """Screen all the families by large-sample theory, simulate the best two of each kind, and confirm the winner."""
     question, shortlist = judge.question, {}  # type: ignore[var-annotated]
-    screened = (_candidate(judge, ladder, simulated=False) for ladder in ladders)
-    for each in sorted(filter(None, screened), key=lambda each: each.rank):
+
+    def sized(chosen: list[_Candidate]) -> list[_Candidate]:
+        return list(filter(None, (_candidate(judge, each.ladder, each.rung, simulated=True) for each in chosen)))
+
+    screened = list(filter(None, (_candidate(judge, ladder, simulated=False) for ladder in ladders)))
+    for each in sorted(screened, key=lambda each: each.rank):
         shortlist.setdefault(each.protocol.kind, []).append(each)
-    sized = (
-        _candidate(judge, each.ladder, each.rung, simulated=True)
-        for kind, best in shortlist.items()
-        for each in best[: 1 + (kind in ("timed", "groups"))]
-    )
-    candidates = sorted(filter(None, sized), key=lambda each: each.rank)
+    best = [each for kind, ranked in shortlist.items() for each in ranked[: 1 + (kind in ("timed", "groups"))]]
+    candidates = sized(best)
+    if question.deadline and question.precision:  # a real test may need more units, and then only these are on time
+        quickest = sorted(screened, key=lambda each: judge.latest(each.protocol, 200))[:3]
+        candidates += sized([each for each in quickest if each not in best])
+    candidates.sort(key=lambda each: each.rank)
     for each in [each for each in candidates if not each.rank[0]][:3]:
         found = (each.protocol, "confirm 0")
         if question.precision:

@@ -12,7 +12,7 @@ from lifeplan.plans.protocol import Protocol
 from lifeplan.plans.questions.answer import OFF, Plan, Table, instructions, layout, listing
 from lifeplan.plans.questions.assumptions import Assumptions
 from lifeplan.plans.questions.judge import CONFIRMING, MAX_FAILURES, ON_TIME, ROUGH, USEFUL, Judge
-from lifeplan.plans.questions.remedies import Options, in_words, remedies
+from lifeplan.plans.questions.remedies import Options, in_words, remedies, worthwhile_pick
 from lifeplan.results import percent, readable, rounded_up
 from lifeplan.stats.simulation import Estimate
 
@@ -135,7 +135,8 @@ def _shortfall(judge: Judge, worst: Forecast) -> tuple[list[str], list[Options]]
             f"{percent(risk)} have a level with no failure, over the {100 * question.empty_level_risk:g}% risk"
         )
     if question.designs:
-        hopeless, missed = chance.value < (1 + 2 / len(question.designs)) / 3, chance.value < judge.share
+        missed = chance.value < judge.share
+        hopeless = missed and chance.value < worthwhile_pick(len(question.designs))
         faults += [f"the pick is right in only {share(chance)}, short of {100 * judge.share:g}%"] * missed
     else:
         too_wide = worst.precision(0.5).value > max(10, question.precision or 0)

@@ -18,7 +18,13 @@ _ONE = 1000  # the rung that changes nothing
 
 
 class Hopeless(InputError):
-    """No test within the limits given meets the goal. Each of the `suggestions` holds options with which one does."""
+    """No test within the limits given meets the goal. Each of the `suggestions` holds options with which one does.
+
+    Examples
+    --------
+    >>> print(Hopeless("Too few would fail.", [{"duration": 2000}]))
+    Too few would fail. This would work: --duration 2000.
+    """
 
     def __init__(self, why: str, suggestions: Sequence[Options] = ()) -> None:
         super().__init__(f"{why} {in_words(suggestions)}")
@@ -51,8 +57,13 @@ def remedies(judge: Judge, protocol: Protocol) -> list[Options]:
         found += [{"precision": rounded_up(math.exp(reach), 3)}] if judge.target < reach < math.log(100) else []
     if question.ratio and judge.question.confidence > (reached := judge.chance(judge.searched(protocol, FINE))).value:
         lower = math.floor(100 * (reached.value - _SPARE * reached.error)) / 100
-        found += [{"confidence": lower}] * (lower >= 0.5)
+        found += [{"confidence": lower}] * (lower >= max(0.5, worthwhile_pick(len(question.designs))))
     return found
+
+
+def worthwhile_pick(designs: int) -> float:
+    """Return the least chance of a right pick that is worth a test: a third of the way from a guess to certainty."""
+    return (1 + 2 / designs) / 3
 
 
 def _risk(judge: Judge, protocol: Protocol) -> float:

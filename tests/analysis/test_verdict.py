@@ -1,0 +1,99 @@
+"""What `lifeplan fit --plan` says of a sheet that is finished, half filled in, or not as planned."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from lifeplan import InputError, fit_file, plan
+from tests.lab import Lab
+
+
+def lives(count, shape=2, scale=1000):
+    return np.random.default_rng(1).permutation(stats.weibull_min.ppf((np.arange(count) + 0.5) / count, shape) * scale)
+
+
+@pytest.fixture
+def estimating(tmp_path):
+    plan.estimate(shape=2, scale=1000, units=40, duration=900, precision=2, out=tmp_path)
+    return Lab(tmp_path)
+
+
+@pytest.fixture
+def demonstrating(tmp_path):
+    plan.demonstrate(reliability=0.9, mission_time=1000, confidence=0.9, out=tmp_path)
+    return Lab(tmp_path)
+
+
+def test_a_test_as_planned_passes_without_remark(estimating):
+    report = estimating.judge(estimating.run(lives(40)))
+    assert report.passed and report.verdict.startswith("Passed. The 10% life is")
+    assert report.judgement.differences == () and report.warnings == ()
+
+
+def test_the_sheet_may_come_back_from_excel(estimating):
+    sheet = estimating.run(lives(40).round(1))
+    verdict = estimating.judge(sheet).verdict
+    sheet["status"] = sheet.status.map({"failed": "F", "survived": "S"})
+    assert estimating.judge(sheet, sep=";", decimal=",", encoding="utf-16").verdict == verdict
+    sheet.assign(notes="ok").to_excel(estimating.folder / "results.xlsx", index=False)
+    assert fit_file(estimating.folder / "results.xlsx", plan=estimating.folder).verdict == verdict
+
+
+@pytest.mark.parametrize("unfinished", [{"time": None, "status": None}, {"time": 500, "status": "running"}])
+@pytest.mark.parametrize("test", ["estimating", "demonstrating"])
+def test_a_half_filled_sheet_never_passes(test, unfinished, request):
+    lab = request.getfixturevalue(test)
+    sheet = lab.run(lives(len(lab.blank), scale=1000 if test == "estimating" else 1e6))
+    assert lab.judge(sheet).passed
+    sheet.loc[:1, list(unfinished)] = list(unfinished.values())
+    report = lab.judge(sheet)
+    assert report.passed is False and report.verdict.startswith("Interim") and "2 units" in report.verdict
+
+
+def test_what_differed_is_named(estimating):
+    sheet = estimating.run(lives(40))
+    stopped = sheet.assign(time=sheet.time.clip(upper=600), status=sheet.status.where(sheet.time < 600, "survived"))
+    for changed, words in (
+        (sheet[:30], "fewer units: 30 where 40"),
+        (stopped, "an early stop"),
+        (estimating.run(lives(40, shape=0.6)), "far from the assumed 2"),
+    ):
+        assert words in " ".join(estimating.judge(changed).judgement.differences)
+
+
+def test_a_demonstration_is_not_passed_by_a_failure_a_missing_unit_or_a_short_run(demonstrating):
+    sheet = demonstrating.run(np.full(22, 5000.0))
+    assert "at least 90.1% survive 1,000" in demonstrating.judge(sheet).verdict  # 0.1 ** (1 / 22)
+    for changed in (demonstrating.run(np.r_[700, np.full(21, 5000.0)]), sheet[:21], sheet.assign(time=990)):
+        assert demonstrating.judge(changed).verdict.startswith("Not passed")
+
+
+def test_a_mean_life_is_shown_as_the_chi_square_formula_shows_it(tmp_path):
+    plan.demonstrate(mtbf=500, confidence=0.9, distribution="exponential", total_time=10_000, out=tmp_path)
+    (tmp_path / "results.csv").write_text("time,status\n" + "400,failed\n" * 10 + "3000,survived\n" * 2)
+    report = fit_file(tmp_path / "results.csv", plan=tmp_path)
+    assert report.passed and f"at least {20_000 / stats.chi2.ppf(0.9, 22):.1f}" in report.verdict
+
+
+def test_no_failure_gives_no_pass_and_no_crash(estimating):
+    report = estimating.judge(estimating.run(lives(40, scale=1e6)))
+    assert report.passed is False and "no unit failed" in report.verdict.lower()
+
+
+def test_bad_plans_and_blank_sheets_name_the_fix(estimating):
+    sheet, stored = estimating.folder / "results.csv", estimating.folder / "plan.json"
+    with pytest.raises(InputError, match="Fill in each"):
+        fit_file(sheet, plan=stored)
+    estimating.judge(estimating.run(lives(40)))
+    with pytest.raises(InputError, match="--plan fixes the analysis"):
+        fit_file(sheet, plan=stored, confidence=0.8)
+    for record, message in (
+        (estimating.plan | {"format": 2}, "Upgrade"),
+        ({"units": 3}, "not a plan.json"),
+        ([], "not a"),
+    ):
+        stored.write_text(json.dumps(record))
+        with pytest.raises(InputError, match=message):
+            fit_file(sheet, plan=stored)
