@@ -11,11 +11,13 @@ import pandas as pd
 import papermill
 import pytest
 import yaml
+from scipy import stats
 
 from lifeplan.publish import display, study
 from lifeplan.resources import ROOT
 from lifeplan.running import catalog, gallery, parameters
 from tests import harness
+from tests.lab import Lab
 from tests.outputs import differences, unexecuted_cells
 
 NAMES = list(catalog.notebooks())
@@ -24,6 +26,7 @@ CASES = {
     name: tomllib.loads((ROOT / f"tests/notebook_cases/{name}.toml").read_text(encoding="utf-8")) for name in NAMES
 }
 SHARED = {"seed", "replications", "output_dir", "formats", "figure_width"}
+FILES = {"pilot_data", "pilot_failed_value", "test_folder", "results_file"}
 AWKWARD = '$h_{1} & 5% <b>"x"\\'
 
 
@@ -79,7 +82,7 @@ def test_papermill_sees_every_parameter_and_the_defaults_are_the_papers(name):
     declared = parameters.declared(name)
     assert papermill.inspect_notebook(str(catalog.notebooks()[name])).keys() == declared.keys() >= SHARED
     assert all(declared[key].default == value for key, value in catalog.paper(name).get("values", {}).items())
-    assert CASES[name]["changes"].keys() == declared.keys() - SHARED - {"pilot_data", "pilot_failed_value"}
+    assert CASES[name]["changes"].keys() == declared.keys() - SHARED - FILES
 
 
 @pytest.mark.parametrize("name", catalog.papers())
@@ -158,7 +161,7 @@ def test_another_seed_agrees_with_print_and_each_slider_redraws(name):
         assert len(pictures) > 1 and message.value == ""
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if "pilot_data" in parameters.declared(name)])
+@pytest.mark.parametrize("name", [name for name in LESSONS if "pilot_data" in parameters.declared(name)])
 def test_pilot_data_set_the_life_parameters(name, tmp_path):
     (tmp_path / "pilot.csv").write_text("time,censor\n3,0\n7,0\n9,0\n12,0\n16,0\n20,1\n20,1\n", encoding="utf-8")
 
@@ -181,3 +184,14 @@ def test_a_new_length_with_the_papers_fractions_is_pointed_out():
             if "moved_alone" in namespace:
                 break
     assert shown[-1].startswith("Warning: You changed censor_time")
+
+
+def test_an_engineer_plans_with_the_last_notebook_and_later_gets_the_verdict(lifeplan, tmp_path):
+    values = ["-p", "pilot_data", ROOT / "docs/pilot.csv", "-p", "precision", 2, "-p", "test_folder", "signed"]
+    planned = lifeplan("run", "your_test", *values, "--quick", "--out", "before", cwd=tmp_path).stdout
+    assert "for 600 hours" in planned and "panels" not in planned and "Passed" not in planned
+    lab = Lab(tmp_path / "signed")
+    verdict = lab.judge(lab.run(stats.weibull_min.rvs(2.5, scale=550, size=len(lab.blank), random_state=1))).verdict
+    values += ["-p", "results_file", "signed/results.csv"]
+    judged = lifeplan("run", "your_test", *values, "--quick", "--out", "after", cwd=tmp_path).stdout
+    assert verdict in " ".join(judged.split())

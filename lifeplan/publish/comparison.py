@@ -141,7 +141,7 @@ def _judge_together(cells: list[tuple[dict[str, Any], Recomputed]], paper_replic
         if isinstance(result, Shortcut) and row["verdict"] in HOLD:
             row.update(verdict=_by_method(result), reason=result.reason, mc_error=_parts(result.by_paper_method)[1])
     has_method = any(isinstance(result, Shortcut) for _, result in cells)
-    verdict = "holds" if holds[0] else "holds only by the paper's method" if holds[1] else "does not hold"
+    verdict = "holds" if holds[0] else "does not hold as described" if holds[1] else "does not hold"
     return dict(zip(WHOLE[1:], (len(cells), squares[0], squares[1] if has_method else math.nan, verdict), strict=True))
 
 

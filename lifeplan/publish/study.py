@@ -18,6 +18,7 @@ from lifeplan.analysis.model import stress_model
 from lifeplan.analysis.report import PilotReport
 from lifeplan.plans.product import Product
 from lifeplan.plans.protocol import Protocol
+from lifeplan.plans.questions.answer import Plan
 from lifeplan.publish import comparison, style
 from lifeplan.publish.comparison import Shortcut
 from lifeplan.publish.display import explore, say, sentence, show, show_command
@@ -147,7 +148,9 @@ class Study:
         self._keep(f"{stem}.csv", table.csv(), caption)
         self._keep(f"{stem}.tex", table.latex(caption), caption)
 
-    def plan(self, plan: Result, *, further: str = "", uses: Sequence[str] | None = None, lead: bool = False) -> None:
+    def plan(
+        self, plan: Result | Plan, *, further: str = "", uses: Sequence[str] | None = None, lead: bool = False
+    ) -> None:
         """Show the plan, and keep it for `plan.json`; a second one goes there under the name `further`.
 
         `uses` names the parameters that describe the product and the rig for this plan: by default, all of the paper's
@@ -185,9 +188,11 @@ class Study:
         keys = [name for name in sheet.columns if name != "unit"]
         rows = sheet.round({"stress": 6}).groupby(keys).size().reset_index(name="units")
         if len(rows) > _SHEET_ROWS:
-            gap = pd.DataFrame([["…"] * rows.shape[1]], columns=rows.columns)
-            ends = rows.head(_SHEET_ROWS - 5).map(readable), gap, rows.tail(4).map(readable)
-            rows = pd.concat(ends)
+            first = rows.groupby([key for key in keys if key not in ("time", "group")]).cumcount()
+            shown = first < max(1, _SHEET_ROWS // (first == 0).sum())  # some of each design, stress and status
+            rows = rows.map(readable)
+            rows[~shown] = "…"
+            rows = rows[shown | shown.shift(fill_value=True)]
         show(rows)
         return sheet
 

@@ -29,7 +29,6 @@ _SETTINGS: dict[str, Any] = {
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
     "axes.formatter.limits": (-4, 5),
-    "axes.formatter.use_mathtext": True,
     "axes.formatter.useoffset": False,
     "axes.prop_cycle": cycler(color=_COLOURS, linestyle=_DASHES),
     "lines.linewidth": 1.2,
@@ -132,6 +131,7 @@ def render(figure: Figure, file_format: str, dpi: int = 300, title: str | None =
         engine = figure.get_layout_engine()
         if isinstance(engine, mpl.layout_engine.ConstrainedLayoutEngine):
             _letter_panels(figure)
+            _write_powers_of_ten(figure)
             _shared_legend(figure)
             engine.execute(figure)
             figure.set_layout_engine(None)
@@ -147,6 +147,15 @@ def _letter_panels(figure: Figure) -> None:
     panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
     for letter, axes in zip("abcdefghijkl", panels if len(panels) > 1 else [], strict=False):
         axes.set_title(f"({letter}) {axes.get_title('left')}")
+
+
+def _write_powers_of_ten(figure: Figure) -> None:
+    """Write 1e6 as a power. Setting every tick as mathematics, by the style, would double the time to draw."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        formatter = axis.get_major_formatter()
+        if isinstance(formatter, ticker.ScalarFormatter):
+            formatter.set_locs(axis.get_majorticklocs())
+            formatter.set_useMathText(bool(formatter.get_offset()))
 
 
 def _thin_crowded_ticks(axes: Axes) -> None:

@@ -37,7 +37,7 @@ def as_report(name: str, notebook: Any, plan: dict[str, Any]) -> bytes:
         for output in cell.get("outputs", ()):
             body.append(_output(output))
             if output.get("metadata", {}).get("lifeplan") == f"plan {plan.get('lead', '')}".strip():
-                plan_table = plan_table or re.findall(r"<table.*</table>", body[-1], re.S)[0]
+                plan_table = plan_table or "".join(re.findall(r"<table.*</table>", body[-1], re.S))
     known = parameters.declared(name)
     inputs = [(key, _shown(value), known[key].meaning) for key, value in plan["parameters"].items() if value != ""]
     remarks = [*plan["notes"], *(each["text"] for each in plan["simulation"].values())]

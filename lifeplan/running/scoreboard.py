@@ -29,7 +29,7 @@ def findings(comparison: pd.DataFrame) -> pd.DataFrame:
 def whole_table_words(whole: Mapping[str, Any]) -> str:
     """Say how a simulated table fares as a whole."""
     method = whole["chi_square_by_paper_method"]
-    followed = "" if pd.isna(method) else f", and {method:,.0f} by the paper's method"
+    followed = "" if pd.isna(method) else f", and {method:,.0f} by the method that the print follows"
     return (
         f"As a whole it {whole['verdict']}: its {whole['cells']} simulated cells give χ² = {whole['chi_square']:,.0f}"
         f"{followed}."

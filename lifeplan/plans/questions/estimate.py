@@ -1,5 +1,6 @@
 """Estimate a life at one condition: the units or the time, and on few positions or with costs, the kind of test."""
 
+import bisect
 import math
 from dataclasses import dataclass, replace
 
@@ -138,22 +139,33 @@ def _to_given_failure(judge: Judge, size: int | None) -> Ladder:
     return Ladder(at, rank, min(counts, key=lambda count: round(judge.textbook(at(count)), 6)))
 
 
+def _candidates(judge: Judge, ladders: list[Ladder]) -> list[_Candidate]:
+    """Screen all the families by large-sample theory, size the most promising by simulation, and rank those."""
+    question = judge.question
+    screened = [each for ladder in ladders if (each := _candidate(judge, ladder, simulated=False))]
+    sized: dict[_Candidate, _Candidate | None] = {}
+
+    def is_on_time(each: _Candidate) -> bool:
+        found = sized[each] = (
+            sized[each] if each in sized else _candidate(judge, each.ladder, each.rung, simulated=True)
+        )
+        return found is not None and not found.rank[0]
+
+    for kind in dict.fromkeys(each.protocol.kind for each in screened):
+        ranked = sorted((each for each in screened if each.protocol.kind == kind), key=lambda each: each.rank)
+        if not any([is_on_time(each) for each in ranked[:2]]) and question.deadline:  # noqa: C419
+            # Real tests need more units than theory says, and so more time. The later ones of a kind are quicker.
+            rest = [each for each in ranked[2:] if not each.rank[0]]
+            bisect.bisect_left(rest, True, key=is_on_time)
+    if question.deadline and screened and all(each is None or each.rank[0] for each in sized.values()):
+        for each in sorted(screened, key=lambda each: judge.latest(each.protocol, 200))[:3]:
+            is_on_time(each)
+    return sorted(filter(None, sized.values()), key=lambda each: each.rank)
+
+
 def _best_kind(judge: Judge, assumed: Assumptions, ladders: list[Ladder]) -> Plan:
-    """Screen all the families by large-sample theory, simulate the best two of each kind, and confirm the winner."""
-    question, shortlist = judge.question, {}  # type: ignore[var-annotated]
-
-    def sized(chosen: list[_Candidate]) -> list[_Candidate]:
-        return list(filter(None, (_candidate(judge, each.ladder, each.rung, simulated=True) for each in chosen)))
-
-    screened = list(filter(None, (_candidate(judge, ladder, simulated=False) for ladder in ladders)))
-    for each in sorted(screened, key=lambda each: each.rank):
-        shortlist.setdefault(each.protocol.kind, []).append(each)
-    best = [each for kind, ranked in shortlist.items() for each in ranked[: 1 + (kind in ("timed", "groups"))]]
-    candidates = sized(best)
-    if question.deadline and question.precision:  # a real test may need more units, and then only these are on time
-        quickest = sorted(screened, key=lambda each: judge.latest(each.protocol, 200))[:3]
-        candidates += sized([each for each in quickest if each not in best])
-    candidates.sort(key=lambda each: each.rank)
+    """Return the best candidate that holds on fresh random numbers, with the runners-up."""
+    question, candidates = judge.question, _candidates(judge, ladders)
     for each in [each for each in candidates if not each.rank[0]][:3]:
         found = (each.protocol, "confirm 0")
         if question.precision:
