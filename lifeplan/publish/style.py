@@ -154,7 +154,7 @@ def _write_powers_of_ten(figure: Figure) -> None:
     for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
         formatter = axis.get_major_formatter()
         if isinstance(formatter, ticker.ScalarFormatter):
-            formatter.set_locs(axis.get_majorticklocs())
+            formatter.set_locs(list(axis.get_majorticklocs()))
             formatter.set_useMathText(bool(formatter.get_offset()))
 
 

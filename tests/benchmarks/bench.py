@@ -8,6 +8,7 @@ import json
 import platform
 import subprocess
 import sys
+import tempfile
 import time
 import timeit
 from functools import partial
@@ -20,12 +21,24 @@ import pandas as pd
 from lifeplan import Life, fit_batch, simulate
 from lifeplan.running import catalog
 from lifeplan.stats.distributions import FAMILIES
-from lifeplan.stats.likelihood import Likelihood
+from lifeplan.stats.fitting import NO_KERNEL
 from lifeplan.stats.samples import NOT_CONVERGED
 from tests.benchmarks.peers import PEERS, MissingPeerError
 from tests.planners import PLANNERS
 
 TESTS = 10_000
+ESTIMATES = ("intercept", "slope", "sigma", "log_likelihood")
+BEARING, PART = "--shape 2 --life 0.1 500", "--shape 2 --life 0.1 20000 --use-stress 55 --activation-energy 0.7"
+QUESTIONS = {
+    "demonstrate": "demonstrate --reliability 0.9 --mission-time 1000 --shape 2 --units 6",
+    "estimate, judged": f"estimate {BEARING} --units 20 --failures 5",
+    "estimate, sized": f"estimate {BEARING} --duration 1000 --precision 1.5",
+    "estimate, kind chosen": "estimate --pilot docs/pilot.csv --positions 8 --deadline 3000 --precision 2",
+    "accelerate, given ovens": f"accelerate {PART} --stresses 105,125,150 --units 77 --readouts 168,500,1000",
+    "accelerate, all chosen": f"accelerate {PART} --high-stress 150 --duration 1000 --precision 2",
+    "select": f"select {BEARING} --designs 3 --ratio 1.5 --deadline 1500",
+    "select, accelerated": f"select {PART} --designs 3 --ratio 2 --high-stress 150 --duration 1000",
+}
 
 
 def draw(workload, distribution, rng, tests=TESTS, multiple=1):
@@ -43,14 +56,18 @@ def seconds(function, repeat=7):
     return min(timeit.repeat(function, timer=time.process_time, number=1, repeat=repeat))
 
 
+def without_kernel(call):
+    with mock.patch.dict(os.environ, {NO_KERNEL: "1"}):
+        return call()
+
+
 def fitting(workload):
     """Return microseconds a fit. No time is taken until the peer is seen to reach our maxima."""
     data = {name: draw(workload, name, np.random.default_rng(1)) for name in FAMILIES}
     calls = {name: partial(fit_batch, *d[:2], x=d[2], distribution=name) for name, d in data.items()}
     times, failed, x = data["weibull"]
-    with mock.patch.object(Likelihood, "evaluate", autospec=True, side_effect=Likelihood.evaluate) as evaluate:
-        ours = calls["weibull"]()
-    steps = sum(call.args[1].shape[1] for call in evaluate.call_args_list) / TESTS
+    calls["weibull, without the kernel"] = partial(without_kernel, calls["weibull"])
+    ours = calls["weibull"]()
     costs, notes = {name: [] for name in [*PEERS, *(f"lifeplan, {name}" for name in calls)]}, {}
     for _ in range(3):  # taking turns, so that a busy spell of the machine does not fall on one side alone
         for name, (peer, tests) in PEERS.items():
@@ -68,10 +85,7 @@ def fitting(workload):
             costs[f"lifeplan, {name}"].append(1e6 * seconds(call, 15) / TESTS)
     for name, note in notes.items():
         print(f"Workload {workload}: {name} {note}")
-    row = {name: min(rounds, default=None) for name, rounds in costs.items()}
-    exponents = np.log(times[failed])[:50_000]
-    one_exp = seconds(lambda: [np.exp(exponents) for _ in range(20)]) / (20 * len(exponents))
-    return row | {"floor: one exp a failure a step": 1e6 * one_exp * failed.sum(1).mean() * steps}
+    return {name: min(rounds, default=None) for name, rounds in costs.items()}
 
 
 def scaling():
@@ -91,12 +105,18 @@ def convergence():
 
     def experiment(distribution, x, stop, rng, size):
         lives = Life(distribution, sigma=0.6).sample(rng, (size, len(x))) * np.exp(-2 * x)
-        fits = fit_batch(np.minimum(lives, stop), lives < stop, x=x if x.any() else None, distribution=distribution)
-        return {"status": fits.status, "failures": (lives < stop).sum(1)}
+        data = np.minimum(lives, stop), lives < stop
+        call = partial(fit_batch, *data, x=x if x.any() else None, distribution=distribution)
+        fits, reference = call(), without_kernel(call)
+        ours, theirs = (np.array([getattr(each, name) for name in ESTIMATES]) for each in (fits, reference))
+        same = np.isclose(ours, theirs, rtol=1e-9, atol=1e-9, equal_nan=True).all(0) & (fits.status == reference.status)
+        return {"status": fits.status, "failures": (lives < stop).sum(1), "same": same}
 
     designs = [(np.zeros(2), 1e9), (np.zeros(30), 0.3), (np.repeat([0, 0.5, 1], [3, 2, 2]), 0.45)]
     designs.append((np.repeat([0.6, 0.8, 1], [10, 5, 5]), 0.11))
-    totals = pd.Series(0, ["simulated", "with an estimate", "of those, with two failures", "not converged"])
+    totals = pd.Series(
+        0, ["simulated", "with an estimate", "of those, with two failures", "not converged", "engines differ"]
+    )
     for name in FAMILIES:
         for x, stop in designs:
             runs = simulate(partial(experiment, name, x, stop), replications=1_100_000, seed=1, units=len(x))
@@ -106,12 +126,20 @@ def convergence():
                 fitted.sum(),
                 (fitted & (runs.failures == 2)).sum(),
                 (runs.status == NOT_CONVERGED).sum(),
+                (~runs.same).sum(),
             ]
     return totals.to_dict()
 
 
 def notebook(name, multiple=1):
     return json.loads(subprocess.check_output([sys.executable, "-m", "tests.benchmarks.notebook", name, str(multiple)]))
+
+
+def command_seconds(question):
+    """Return the clock time of the whole command, from start-up to the three files."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "lifeplan", "plan", *question.split(), "--out", folder]
+        return min(timeit.repeat(partial(subprocess.check_output, command), number=1, repeat=2))
 
 
 def main():
@@ -132,7 +160,9 @@ def main():
     report("speedup_over_survreg_fit", speedups)
     report("time_ratio", scaling())
     report("tiny_tests", convergence())
-    report("planner_milliseconds", {call.func.__name__: 1e3 * seconds(call, 1) for call in PLANNERS})
+    with_words = {call.func.__name__: 1e3 * seconds(lambda call=call: repr(call()), 1) for call in PLANNERS}
+    report("planner_milliseconds", with_words)
+    report("plan_command_seconds", {name: command_seconds(question) for name, question in QUESTIONS.items()})
     Path("build").mkdir(exist_ok=True)
     Path("build/bench.json").write_text(json.dumps(results, indent=2) + "\n", encoding="utf-8")
 
