@@ -11,7 +11,6 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from lifeplan.stats.distributions import Array
 from lifeplan.stats.likelihood import TOLERANCE
@@ -86,17 +85,12 @@ def _gather(data: tuple, counts: Any, first: int, y: Array, weight: Array, start
         for column in columns:
             time = times[test, column] * (True if counts is None else counts[test, column] > 0)
             top, merged = time if time > top else top, merged + (1.0 if counts is None else counts[test, column])
-        for offset in range(0, len(columns), 62):
-            kept = 0  # a bit for each column to copy: testing them one by one would branch at random
-            for place in range(min(62, len(columns) - offset)):
-                column = columns[np.uint64(offset + place)]
-                present = True if counts is None else counts[test, column] > 0
-                kept |= np.int64(present & (failed[test, column] | (times[test, column] < top))) << place
-            while kept:
-                column = columns[np.uint64(offset + trailing_zeros(kept))]
-                count = 1.0 if counts is None else counts[test, column]
-                y[row, lane], weight[row, lane] = times[test, column], count if failed[test, column] else -count
-                row, merged, kept = row + np.uint64(1), merged - count, kept & (kept - 1)
+        for column in columns:  # each is written, and then kept or overwritten: a branch here would go at random
+            time, count = times[test, column], 1.0 if counts is None else counts[test, column]
+            is_failure = failed[test, column]
+            y[row, lane], weight[row, lane] = time, count * (2 * is_failure - 1)
+            kept = (count > 0) & (is_failure | (time < top))
+            row, merged = row + np.uint64(kept), merged - count * kept
         y[start, lane], weight[start, lane], ends[lane] = top, -merged * (merged > 0), row
     totals[:] = 0
     end = int(ends.max())
@@ -194,6 +188,7 @@ def _step(law: int, s: Array, sloped: bool) -> int:
         d0, d1, db = c00 * g0 + c01 * g1 + c0b * gb, c01 * g0 + c11 * g1 + c1b * gb, c0b * g0 + c1b * g1 + cbb * gb
         distance = scale * (d0 * g0 + d1 * g1 + db * gb) + 1e-8 * failures * (k - 1) ** 2
         s[LEFT + lane] = distance if h00 * c00 * scale < 1e4 else np.nan  # or too ill-conditioned to agree with NumPy
+        scale /= max(1 - scale * db / b, 0.6)  # as if the step were in sigma, where the climb is straighter
         scale /= math.sqrt(max(1.0, 2 * distance / failures))  # far from the top, the full step overshoots
         s[A0 + lane], s[A1 + lane], s[B + lane] = s[A0 + lane] + scale * d0, s[A1 + lane] + scale * d1, b + scale * db
         climbing += distance > TOLERANCE

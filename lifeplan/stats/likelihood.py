@@ -186,6 +186,8 @@ def maximize(likelihood: Likelihood, start: Array, fixed: Array | None = None, t
         theta, best = np.where(accepted, trial, theta), np.where(accepted, value, best)
         # Far from the top the quadratic model overshoots, so the first try is capped.
         reach = np.sqrt(np.maximum(1, distance / (2 * magnitude)))
+        if fixed is None:  # as if the step were in sigma, where the climb is straighter
+            reach *= np.clip(1 - newton[-1] / theta[-1], 0.6, 2)
         step = np.where(accepted, newton / reach, step / 2)
         done = np.flatnonzero(climbing & accepted & (distance < tolerance))
         if len(done):

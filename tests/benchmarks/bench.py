@@ -152,6 +152,9 @@ def main():
             f"\n{key.replace('_', ' ')}\n{table.to_string(float_format='{:,.2f}'.format, na_rep='missing')}", flush=True
         )
 
+    for name in FAMILIES:  # so that no notebook is charged for compiling the kernel
+        for counts in (None, 1):
+            fit_batch(np.tile([1, 2, 3], (64, 1)), True, distribution=name, counts=counts)
     # First, because a child process inherits its parent's peak memory.
     report("notebooks", {name: notebook(name) for name in catalog.notebooks()})
     costs = {workload: fitting(workload) for workload in "AB"}
