@@ -16,7 +16,8 @@ ROOT = Path(__file__).resolve().parents[1]
 CONTENTS = {
     "Notebooks": [f"notebooks/{path.stem}" for path in catalog.notebooks().values()],
     "Results": ["figures/README", "docs/findings", "docs/comparison"],
-    "Manual": ["docs/usage", "docs/data-format", "docs/teaching", "docs/performance", "docs/contributing", "api"],
+    "Your test": ["docs/data-format", "docs/planning", "docs/promises"],
+    "Manual": ["docs/usage", "docs/teaching", "docs/performance", "docs/contributing", "api"],
     "Data": ["data/life/README", "data/published/README"],
 }
 

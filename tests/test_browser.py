@@ -77,6 +77,23 @@ def test_the_report_opens_offline_with_the_plan_first(page, lifeplan, tmp_path):
     assert page.outside == []
 
 
+@pytest.mark.parametrize(
+    "question",
+    [
+        "estimate --pilot docs/pilot.csv --positions 8 --deadline 3000 --precision 2",
+        "accelerate --shape 2 --life 0.1 9e4 --use-stress 55 --exponent 4 --stresses 85,99 --units 60 --duration 999",
+        "demonstrate --reliability 0.9 --mission-time 1000 --shape 2 --units 6",
+        "select --designs 3 --ratio 1.5 --shape 2 --mean-life 100 --deadline 96",
+    ],
+)
+def test_the_protocol_opens_offline_and_prints_on_a_page_or_two(question, page, lifeplan, tmp_path):
+    lifeplan("plan", *question.split(), "--out", tmp_path, cwd=ROOT)
+    page.goto((tmp_path / "protocol.html").as_uri())
+    assert page.evaluate("document.images[0].naturalWidth > 0") and page.outside == []
+    for paper in ("A4", "Letter"):
+        assert 1 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) <= 2
+
+
 @pytest.fixture
 def lab(tmp_path):
     """JupyterLab, by the command of `make lab`, on a copy of the notebooks."""

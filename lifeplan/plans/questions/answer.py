@@ -157,6 +157,7 @@ def instructions(protocol: Protocol, assumed: Assumptions) -> str:
     if not first.failures:
         text += f" for {assumed.time(first.duration)}" if first.duration < math.inf else " until all have failed"
         if protocol.positions and protocol.positions < first.units:
+            text += " each" * (first.duration < math.inf)
             text += f", {protocol.positions:,} at a time, starting the next whenever a position is free"
     if protocol.readouts:
         text += f", and check them at {listing([readable(each, 6) for each in protocol.readouts])}"
