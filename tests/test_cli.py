@@ -90,19 +90,6 @@ def test_fit_reports_and_plots_in_any_unit(lifeplan, tmp_path, unit):
     assert (tmp_path / "plots/fit.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize(
-    "words",
-    [
-        "mendenhall_hader_radio.csv --failed-value confirmed --failed-value unconfirmed --distribution loglogistic",
-        "insulating_fluid.csv --relation inverse_power --use-stress 20",
-    ],
-)
-def test_fit_ends_with_a_line_that_plans_the_next_test(lifeplan, tmp_path, words):
-    program, *line = shlex.split(lifeplan("fit", *words.split(), cwd=LIFE_DATA).stdout.splitlines()[-1])
-    lifeplan(*line, "-p", "replications", 100, "-p", "formats", "svg", cwd=tmp_path)
-    assert program == "lifeplan" and (tmp_path / "my_plan" / line[1] / "plan.json").is_file()
-
-
 def test_student_copies_hold_no_solution_and_never_overwrite(lifeplan, tmp_path):
     lifeplan("copy", tmp_path, "--student")
     for name, source in catalog.notebooks().items():

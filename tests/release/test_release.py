@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from lifeplan import fit_file
 from lifeplan.resources import ROOT
 from tests import harness
 from tests.release.surface import surface
@@ -128,3 +129,12 @@ def test_a_plot_that_the_release_drew_can_be_drawn_again(lifeplan, stored, endin
     before = plot.read_bytes()
     lifeplan("fit", ROOT / "docs/pilot.csv", "--distribution", "lognormal", "--plot", plot)
     assert plot.read_bytes() != before
+
+
+@pytest.mark.parametrize("folder", sorted(Path(__file__).with_name("plans").iterdir()), ids=lambda path: path.name)
+def test_a_stored_plan_keeps_its_verdict(folder):
+    """Each folder holds a plan.json of format 1, a simulated sheet, and the verdict on it."""
+    verdict = json.loads((folder / "verdict.json").read_bytes())
+    report = fit_file(folder / "results.csv", plan=folder / "plan.json")
+    assert (report.passed, report.winner) == (verdict["passed"], verdict["winner"])
+    assert report.interval("quantile") == pytest.approx(verdict["interval"], rel=1e-4)
