@@ -13,8 +13,11 @@ _REMARKS = words_of("note notes remark remarks comment comments description obse
 _LABELS = words_of("id ids identifier serial sn specimen sample unit part asset item index row run tag label ref")
 _LABELS |= words_of("no number num nr n name device dut column rank order obs board coupon test group")
 _SURVIVAL = re.compile(
-    r"(?i)\b((no|not|never|n't) fail|unfailed|suspen|censor|run-? ?out|surviv|still|removed|stopped)"
+    r"(?i)\b((no|not|never|n't) fail|unfailed|suspen|censor|run-? ?out|surviv|still|removed|stopped|dnf|intact|unbroken"
+    r"|running|ok\b|pass(ed)?\b)"
 )
+_DOUBT = re.compile(r"(?i)\b(invalid|exclude|discard|void|disregard|do not (use|count)|not (valid|relevant))")
+_VARIANT = re.compile(r"(?i)\b(design|supplier|vendor|rev|revision|lot|batch|version)\b")
 
 
 def column_warnings(data: LifeData) -> list[str]:
@@ -36,7 +39,15 @@ def _warning(column: Column, data: LifeData) -> str:
         for row, cell in cells[data.failed].drop_duplicates().iloc[:1000].items():
             if _SURVIVAL.search(cell):
                 return f"Row {row} counts as a failure, but {column.name!r} says {cell[:40]!r}. Add a status column."
-    if is_remark or column.is_date:
+    if column.name in data.columns.values():
+        return (
+            f"{column.name!r} stands twice, and one was not used. Put blocks that are side by side under one another."
+        )
+    for row, cell in cells.drop_duplicates().iloc[:1000].items() if is_remark else ():
+        if _DOUBT.search(cell):
+            return f"Row {row} was used, but {column.name!r} says {cell[:40]!r}. Remove it, or make it a survivor."
+    names_variants = is_remark and cells.nunique() <= 4 and all(map(_VARIANT.search, cells.unique()))
+    if is_remark and not names_variants or column.is_date:
         return ""
     if match(column.words, "status") or values.holds_statuses(column):
         return _second_status(column, data)
@@ -57,6 +68,8 @@ def _warning(column: Column, data: LifeData) -> str:
             else (
                 f"{column.name!r} was not used, so its {rows.nunique():,} values ({_some(rows)}) are pooled. "
                 f"To compare them, give --by {name}. {otherwise}"
+                + " If a unit has several rows, keep only its last."
+                * column.says({"serial", "id", "unit", "specimen"})
             )
         )
     if _is_label(column, rows, data):

@@ -44,7 +44,10 @@ _RELATED = {
     "count": words_of("state items specimens group parts samples devices pieces observations cases row this subset"),
     "stress": words_of("c k f v deg amplitude"),
 }
-_NUMBER = re.compile(r"[<>≥]?\s*[-+]?[.,]?\d[\d.,:\s'’]*([eE][-+]?\d+)?\s*(\+|[a-zA-Z°%]{1,12})?\+?")
+_NUMBER = re.compile(
+    r"[<>≥]?\s*[-+]?[.,]?\d[\d.,:\s'’]*([eE][-+]?\d+)?\s*(\+|\(?[a-zA-Z°%]{1,12}\)?|days? [\d:.]+|\^\d+)?\+?"
+)
+SURVIVOR_MARK = r" ?\(?\b(run-? ?out|dnf|susp\w*|censored|survived)\)?"  # after a time, it stands for a +
 RANGE = re.compile(
     r"(?P<a>[\d.,]+) ?(?:-|–|to|\.\.) ?(?P<b>[\d.,]*)"
     r"|[(\[](?P<c>[\d.]+) ?[,;-] ?(?P<d>[\w.∞]+)[)\]]|[<≤]=? ?(?P<e>\d.*)"
@@ -147,6 +150,11 @@ def names_time(column: Column) -> bool:
     return match(column.words, "time") > 0
 
 
+def _holds_units(row: list[str]) -> bool:
+    units = TIME_UNITS | _STRESS_UNITS | MISSING | words_of("°c °f c k f v % %rh kn n bar")
+    return all(cell[:1] in ("(", "[") or cell.lower() in units for cell in row)
+
+
 def _header_row(top: list[list[str]], numeric: list[list[bool]], time: str | None) -> int | None:
     """Return the index of the likeliest header: a full row of words, best with a time name right above a number."""
     filled = [sum(map(bool, row)) for row in top]
@@ -159,6 +167,9 @@ def _header_row(top: list[list[str]], numeric: list[list[bool]], time: str | Non
         words = [p for p, cell in enumerate(row) if cell and not numeric[index][p] and any(each[p] for each in below)]
         words = [place for place in words if row[place].lower() not in MISSING]
         timed = [p for p in words if match(header_words(row[p]), "time") or row[p].lower() == str(time).lower()]
+        above = top[index - 1] if index and len(row) > 1 and not any(numeric[index - 1]) else [""]
+        if _holds_units(row) and all(above) and any(match(header_words(cell), "time") for cell in above):
+            continue
         if not words or sum(numeric[index]) >= (filled[index] / 2 if timed else 1):
             continue
         if not timed and below[0] in numeric[:index] and any(below[0]):
@@ -188,6 +199,22 @@ def split_header(cells: pd.DataFrame, time: str | None = None) -> tuple[list[Col
     return [Column(name, cells[key].iloc[start:]) for name, key in zip(names, cells, strict=True)], [
         *cells.index[:header]
     ]
+
+
+def split_fractions(columns: list[Column], notes: list[str]) -> list[Column]:
+    """Turn a column of cells such as 1/77, as qualification reports have, into the failures and the units tested."""
+    for column in columns:
+        speaks_of_counts = re.search(r"(?i)fail|rej|result|defect|\bss\b|sample", column.name)
+        if speaks_of_counts and column.sample and all(re.fullmatch(r"\d+ ?/ ?\d+", cell) for cell in column.sample):
+            parts = column.cells.str.extract(r"^(\d+) ?/ ?(\d+)$").astype(float)
+            failed = "cumulative failures" if re.search("(?i)cum", column.name) else "failures"
+            ends = {failed: parts.min(axis=1), "tested": parts.max(axis=1)}
+            notes.append(f"{column.name!r} was split into {failed!r} and 'tested'.")
+            split = [
+                Column(name, each.map("{:.0f}".format).where(each.notna(), column.cells)) for name, each in ends.items()
+            ]
+            return [*(each for each in columns if each is not column), *split]
+    return columns
 
 
 def named(columns: list[Column], option: str, given: str) -> Column | None:

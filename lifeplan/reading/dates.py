@@ -23,6 +23,7 @@ def ages(start: Column, end: Column, as_of: object, order: str | None) -> tuple[
     is_open = np.isnat(ended)
     blank = [cell.lower() in OPEN or status_word(cell) in SURVIVOR_WORDS for cell in end.cells[is_open]]
     Column(end.name, end.cells[is_open]).require(np.array(blank, bool), "is not a date. Correct it, or leave it blank.")
+    is_open |= ended >= np.datetime64("2999")  # a database's way to say never
     if as_of is None and is_open.any():
         raise InputError(
             f"has {is_open.sum():,} units with no date under {end.name!r}. Say when they were last seen working, "
@@ -33,7 +34,7 @@ def ages(start: Column, end: Column, as_of: object, order: str | None) -> tuple[
             last := _parse(Column("", pd.Series([str(as_of)])), False)[0]
         ):
             raise InputError(f"--as-of must be a date as year-month-day, such as 2025-06-30, but is {as_of!r}.")
-        for column, dates in ((start, began), (end, ended)):
+        for column, dates in ((start, began), (end, np.where(is_open, last, ended))):
             column.require(
                 ~(dates.astype("datetime64[D]") > last), f"is later than --as-of {as_of}. Correct one of them."
             )

@@ -12,6 +12,8 @@ from lifeplan.reading.columns import OPEN, READOUT_NAMES, Column, quoted
 from lifeplan.reading.roles import LATE_ENTRY
 from lifeplan.stats.distributions import Array
 
+_LATE = 0.1  # a lab reads out a little late or early, by up to this share
+
 
 @dataclass
 class Records:
@@ -65,6 +67,8 @@ class Layout:
         """Return a column's times in one unit, and which are marked as survivors."""
         times, marked, units = values.numbers(column, self.mark, ages=True, gaps=gaps)
         column.require(~(times < 0), "is not a positive time. Correct or remove the row.")
+        if column.says({"log", "log10", "ln", "lg"}) and np.nanmax(times) < 25 and (times % 1 > 0).any():
+            raise InputError(f"has logarithms under {column.name!r}. Give the times themselves.")
         holder, given = self.columns.get("time_unit", column), ~np.isnan(times)
         units = units if holder is column else holder.cells.to_numpy()
         if (units == "").all() or not given.any():
@@ -76,8 +80,10 @@ class Layout:
             self.time_unit = values.common_unit(present, units[given], ", or convert them all with --time-unit hours")
             header = column.unit("time")
             self.time_unit = header if values.conversion(header, self.time_unit) == 1 else self.time_unit
-        for unit in pd.unique(units[given]) if self.time_unit else ():
-            factor = values.conversion(unit, self.time_unit) if unit else 1.0 if (units[given] == "").all() else None
+        spelled = pd.unique(units[given]) if self.time_unit else ()
+        factors = {unit: values.conversion(unit, self.time_unit) for unit in spelled if unit}
+        for unit in spelled:
+            factor = factors[unit] if unit else 1.0 if set(factors.values()) <= {1} else None
             holder.require(
                 (units != unit) | ~given | bool(factor), f"cannot be turned into {self.time_unit}. Use one unit."
             )
@@ -147,7 +153,9 @@ class Layout:
 
     def _between_times(self, start: Column, end: Column) -> tuple[Array, Array, Array]:
         (times, marked), since = self._ages(end, gaps=True), np.nan_to_num(self._ages(start, gaps=True)[0])
-        is_open = np.isnan(times)
+        never = end.cells.str.fullmatch("9{4,}").to_numpy() & (times > 3 * since.max())
+        self.notes += [f"A row of nines under {end.name!r} stands for no end."] * bool(never.any())
+        is_open = np.isnan(times) | never
         start.require(~is_open | ~start.cells.str.lower().isin(OPEN).to_numpy(), "and its end are both missing.")
         end.require(~(times < since), f"is before its start under {start.name!r}. Correct or remove the row.")
         names = repr(end.name) if start.name == end.name else f"{start.name!r} and {end.name!r}"
@@ -176,6 +184,10 @@ class Layout:
             raise self._not_intervals()
         codes, spellings = pd.factorize(status.cells)
         words = np.array([values.status_word(cell) for cell in spellings])
+        if "-1" in words and len(words) > 2:
+            self.warnings.append(
+                f"In some programs -1 under {status.name!r} is a failure before its time. If so, write 'left' for it."
+            )
         if not ranged and not self.inspected and not self.readouts:
             between = np.isin(words, list(values.INTERVAL_WORDS))[codes]
             status.require(~between, "needs two times. Name their columns with --start and --end, or give --inspected.")
@@ -213,15 +225,20 @@ class Layout:
             return records
         since = records.since.copy()
         for members in pd.Series(self.series[records.rows]).groupby(self.series[records.rows]).indices.values():
-            schedule = np.unique([0, *self.readouts] if self.readouts else np.append(0, records.times[members]))
+            schedule = np.unique(np.append(0, records.times[members]))
+            if self.readouts:
+                schedule, place = _as_run(self.readouts, records.times[members])
+                since[members[exact[members]]] = schedule[place[exact[members]]]
+                continue
             members = members[exact[members]]
             since[members] = schedule[np.searchsorted(schedule, records.times[members] * (1 - 1e-9)) - 1]
         if self.readouts:
-            elsewhere = exact & ~np.isclose(records.times[:, None], self.readouts, rtol=1e-9, atol=0).any(1)
+            elsewhere = exact & ~np.isclose(records.times[:, None], self.readouts, rtol=_LATE, atol=0).any(1)
             if elsewhere.any():
                 self.warnings.append(
                     f"A failure at {records.times[elsewhere][0]:g} is not at one of the readouts. It was taken to be "
-                    "found then, and to have come after the readout before."
+                    "found then, and to have come after the readout before. If the readouts moved, give the real "
+                    "ones with --readouts."
                 )
         every = np.unique(self.readouts or records.times[records.times > 0])
         shown = ", ".join(f"{each:g}" for each in every[:8]) + ", …" * (len(every) > 8)
@@ -260,6 +277,24 @@ class Layout:
                 f"counts failures under {self.columns['failures'].name!r} at each time. If the times are "
                 "readouts, give --inspected; if they are the moments of failure, --not-inspected."
             )
+        rising = failures.groupby(table.series).diff().dropna()
+        same_units = "tested" in table and table.tested.nunique() == 1 and failures.equals(table.failures)
+        if same_units and not once and len(rising) > 1 and (rising >= 0).all() and rising.sum() > 0:
+            self.warnings.append(
+                f"{self.columns['failures'].name!r} never falls, and was read as new failures. If it is a running "
+                "total, put 'cumulative' in its header."
+            )
         if not leaving.any() and roles == ["failures"]:
             self.warnings.append("No survivor is counted. If some were left, add a column that counts those remaining.")
         return records if once or ranges else self._read_out(records, default=followed)
+
+
+def _as_run(readouts: Sequence[float], times: Array) -> tuple[Array, Array]:
+    """Return 0 and the readouts as they really fell, and for each time the place of the one before it."""
+    planned = np.array(readouts)
+    nearest = np.abs(times[:, None] / planned - 1).argmin(1)
+    is_near = np.abs(times / planned[nearest] - 1) <= _LATE
+    earliest = pd.Series(times[is_near]).groupby(nearest[is_near]).min()
+    real = planned.copy()
+    real[earliest.index] = earliest
+    return np.append(0, real), np.where(is_near, nearest, np.searchsorted(planned, times))

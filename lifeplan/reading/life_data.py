@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 from lifeplan import checks, resources
 from lifeplan.checks import InputError
 from lifeplan.reading import rows, values
-from lifeplan.reading.columns import Column, likeliest, looks_numeric, names_time, split_header
+from lifeplan.reading.columns import Column, likeliest, looks_numeric, names_time, split_fractions, split_header
 from lifeplan.reading.layouts import Layout, Records
 from lifeplan.reading.roles import Roles, assign
 from lifeplan.reading.sheets import Sheet, read_sheets
@@ -156,13 +156,17 @@ def read_life_data(
         warnings: list[str] = []
         chosen = _choose_sheet(read_sheets(Path(path).expanduser()), sheet, notes)
         columns, titles = split_header(chosen.cells, options.get("time"))
+        columns = split_fractions(columns, notes)
         _account_for_titles(chosen, titles, notes, warnings)
         for column in likeliest(columns, "count") if fixed_size and count is None else ():
             if set(column.cells) == {str(fixed_size)}:  # the size of each group, and no count of groups
                 options["group_size"] = str(columns.index(column) + 1)
         roles = assign(columns, options, list(map(str, checks.several(ignore))), bool(choices["failed_values"]))
         waiting = rows.keep_units(roles, chosen.delimiter, unfilled, notes, warnings)
-        return _read(roles, mark, chosen.delimiter, fixed_size, waiting, notes=notes, warnings=warnings, **choices)
+        data = _read(roles, mark, chosen.delimiter, fixed_size, waiting, notes=notes, warnings=warnings, **choices)
+        outside = [*titles, *columns[0].cells.index.difference(next(iter(roles.found.values())).cells.index)]
+        missed = rows.survivors_in_words(chosen.cells.loc[outside], not data.failed.all())
+        return replace(data, warnings=(*data.warnings, *missed, *chosen.warnings))
     except InputError as error:
         message = str(error)
         raise InputError(

@@ -24,14 +24,19 @@ from lifeplan.reading.columns import (
 )
 
 _COUNTING = words_of("number num no n count counts qty quantity units freq frequency")
-_FAILING = FAILURE_NAMES - {"event", "observed", "delta"} | words_of("fails cracked rejects defects defective deaths")
-_LEAVING = words_of("censored suspended suspension suspensions removed removals withdrawn runout runouts")
-_SURVIVING = SURVIVOR_NAMES | words_of("survivors surviving survival passed pass good ok working uncracked intact")
+_FAILING = FAILURE_NAMES - {"event", "observed", "delta"} | words_of(
+    "fails cracked rejects defects defective deaths returns"
+)
+_LEAVING = words_of("censored suspended suspension suspensions removed removals withdrawn runout runouts censoring")
+_SURVIVING = SURVIVOR_NAMES | words_of(
+    "survivors surviving survival passed pass good ok working uncracked intact successes"
+)
 _REMAINING = words_of("remaining remain remainder still left")
-_TESTED = words_of("tested inspected examined risk sample size ss total entering")
+_TESTED = words_of("tested inspected examined risk sample size ss total entering shipped sold")
 _STARTS = words_of("start started begin left lower from low after previous prev last time1 t1 xl tl l")
 _ENDS = words_of("end ended stop finish right upper high before until first found time2 t2 xr tr r")
 _ENTRY = words_of("entry entered enter truncation truncated trunc enrolled enrolment enrollment")
+_IDS = words_of("specimen sample serial id unit part")
 _DATE_IN = re.compile(r"\b(in|start|begin|install|commission|ship|s[ao]l[ed]|purchas|manufact|buil[dt]|from)")
 _DATE_OUT = re.compile(r"\b(out|end|stop|fail|retire|remov|return|replace|decommission|scrap|to\b)")
 LATE_ENTRY = "Late entry (left truncation) is not supported, and to ignore it would overstate life."
@@ -77,6 +82,11 @@ def assign(columns: list[Column], options: Mapping[str, str], ignore: Sequence[s
         raise InputError("cannot take its times both from --time and from --start and --end. Give one or the other.")
     if roles.found.keys().isdisjoint({"time", "start"}):
         _find_times(roles, side_by_side="status" not in roles.found and not coded)
+    measured = [each for each in roles.rest if each.is_numeric and not each.says(_IDS) and not values.is_flag(each)]
+    if roles.found.keys().isdisjoint({"time", "start", "failure_times"}) and [each.words for each in measured] == [
+        ["n"]
+    ]:
+        roles.take("time", measured[0])  # in fatigue, N is the cycles
     if "time" in roles.found and "status" not in options and "count" not in roles.found and not coded:
         _find_tallies(roles)
     for role in ("stress", "count", "status"):
@@ -91,7 +101,7 @@ def assign(columns: list[Column], options: Mapping[str, str], ignore: Sequence[s
         for column in filter(names_time, roles.rest if "time" not in options else ()):
             if not column.sample:
                 raise InputError(f"has no times under {column.name!r}. Fill in each unit's result.")
-        numeric = [column for column in roles.rest if column.is_numeric]
+        numeric = [each for each in roles.rest if each.is_numeric and not set(each.words) <= _IDS | {"no", "number"}]
         if len(numeric) != 1 or "time" in options:
             raise InputError(
                 f"has no column that is clearly the time, among {[column.name for column in columns]}. "
@@ -104,7 +114,9 @@ def assign(columns: list[Column], options: Mapping[str, str], ignore: Sequence[s
 
 
 def _refuse_late_entry(roles: Roles) -> None:
-    for column in roles.numeric(_ENTRY):
+    at_start = [each for each in roles.rest if re.search(r"(?i)\b(at|when) (start|purchase|install)", each.name)]
+    at_start = [each for each in at_start if each.is_numeric and names_time(each) and not roles.numeric(_ENDS)]
+    for column in roles.numeric(_ENTRY) + at_start:
         if not column.says({"number", "no", "id"}) and (pd.to_numeric(column.cells, errors="coerce") != 0).any():
             raise InputError(
                 f"has {column.name!r}, which looks like each unit's age at entry to the study. {LATE_ENTRY} "
@@ -117,8 +129,9 @@ def _find_times(roles: Roles, side_by_side: bool) -> None:
     counting = roles.numeric(_COUNTING)
     lists = {
         role: [each for each in roles.numeric(words) if each not in counting and not set(each.sample) <= {"0", "1"}]
-        for role, words in (("failure", _FAILING | {"ttf"}), ("survivor", _LEAVING | _SURVIVING))
+        for role, words in (("failure", _FAILING | {"ttf"}), ("survivor", _LEAVING | _SURVIVING | {"still"}))
     }
+    side_by_side = side_by_side and not any(each.says({"last", "previous", "prev"}) for each in lists["survivor"])
     early = [each for each in lists["survivor"] if each.says({"left"})]
     lists["survivor"] = [each for each in lists["survivor"] if each not in early]
     failures, survivors = lists["failure"], lists["survivor"]
@@ -172,6 +185,8 @@ def _find_tallies(roles: Roles) -> None:
         kind = next((kind for kind, words in (named_for | {"tested": _TESTED}).items() if each.says(words)), "")
         kinds.setdefault("survivors" if negated else kind, []).append(each)
     unnamed = kinds.pop("", [])
+    if list(kinds) == ["survivors"] and roles.found["time"].cells.iloc[0] == "0":  # a count down from the start
+        kinds = {"remaining": kinds["survivors"]}
     if "failures" not in kinds and "remaining" in kinds and len(unnamed) <= 1:
         kinds["failures"] = unnamed[:]
     failures = kinds.get("failures", [])
@@ -203,7 +218,12 @@ def _is_idle(column: Column, role: str) -> bool:
         return column.cells.nunique() == 1
     if role == "status":
         return column.is_date or not column.sample
-    return column.name == "#" or _may_number_rows(column) and _span(column) == len(column.cells) - 1
+    return (
+        column.name == "#"
+        or column.unit("count").lower() in ("hz", "khz", "rpm")
+        or _may_number_rows(column)
+        and _span(column) == len(column.cells) - 1
+    )
 
 
 def _may_number_rows(column: Column) -> bool:
@@ -230,7 +250,8 @@ def _choose(candidates: list[Column], role: str, roles: Roles) -> Column | None:
         )
     rising = pd.to_numeric(column.cells, errors="coerce").is_monotonic_increasing
     numbering = _may_number_rows(column) and (rising or column.words[0] != "n" and len(column.cells) > 4)
-    if numbering or column.says({"weight", "weights"}):
+    in_hertz = column.says({"frequency", "freq"}) and column.cells.nunique() == 1 and set(column.sample) != {"1"}
+    if numbering or in_hertz and len(column.cells) > 2 or column.says({"weight", "weights"}):
         raise InputError(
             f"has {column.name!r}, which may or may not count the units of each row. Give --count {name} if it does, "
             "and --count none if not."

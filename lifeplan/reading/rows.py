@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 
 from lifeplan.checks import InputError
 from lifeplan.reading.columns import Column, looks_numeric
 from lifeplan.reading.roles import Roles
 
 _TOTALS = r"(grand |sub ?)?(totals?|sum|mean|average|avg|median|mttf|mtbf|st(an)?d(ard)?\.? ?dev\w*)( \w+)?"
-_SUMMARY = re.compile(
-    rf"(?i)({_TOTALS}|m(ax|in)(imum)?|count|range|variance|[bl]10 life|eta|beta|shape|scale)( ?\(.*)?\W*"
-)
+_FITTED = r"([bl]10|characteristic) life|(weibull )?(eta|beta|shape|scale)"
+_SUMMARY = re.compile(rf"(?i)({_TOTALS}|{_FITTED}|m(ax|in)(imum)?|count|range|variance)( ?\(.*)?\W*")
 _DITTO = ["〃", '"', "''", "”", "ditto", '-"-']
 _TIMES = ("time", "start", "end", "failure_times", "survivor_times", "early_times")
 
@@ -56,6 +56,13 @@ def keep_units(roles: Roles, delimiter: str, unfilled: bool, notes: list[str], w
             waiting.append(row)
         elif len(remarks) + len(waiting) > 100_000 or not unfilled and len(used) > 1:
             break  # the reader of the times will name this row
+    labels = [
+        each.cells for each in roles.rest if len(numbers) > 4 and not each.is_numeric and "status" not in roles.found
+    ]
+    if last_unit == numbers[-1] and any(_differs_at_the_end(each) for each in labels):
+        warnings.append(
+            f"Row {numbers[-1]} counts as a failure, but is not labelled as the others. If it is a summary, remove it."
+        )
     if unfilled and "status" in roles.found:
         waiting += list(numbers[(roles.found["status"].cells == "").to_numpy() & ~timeless])
     notes += [f"Left out {listed(remarks)}, with only a remark."] * bool(remarks)
@@ -72,6 +79,24 @@ def keep_units(roles: Roles, delimiter: str, unfilled: bool, notes: list[str], w
     for role, column in roles.found.items():
         roles.found[role] = _filled_down(column, role in ("stress", "second_stress", "by"), notes, warnings)
     return len(waiting)
+
+
+def _differs_at_the_end(labels: pd.Series) -> bool:
+    """Say whether only the last label is missing, or is a B10 among labels with no B."""
+    last, others = labels.iloc[-1].upper(), labels.iloc[-200:-1].str.upper()
+    return last in ("", "B10", "L10") and others.is_unique and not others.str[:1].isin(["", last[:1]]).any()
+
+
+def survivors_in_words(cells: pd.DataFrame, has_survivors: bool) -> list[str]:
+    """Warn of a row outside the table that speaks of units which the table lacks."""
+    for row, line in cells.iloc[:200].iterrows():
+        text = " ".join(filter(None, line))
+        speaks = re.search(r"(?i)still|surviv|suspend|censor|stopped|ended|on test|run-? ?out|not fail", text)
+        if speaks and re.search(r"\d", text) and (not has_survivors or re.search(r"(?i)more|other|remain|rest", text)):
+            return [
+                f"Row {row} says {text[:60]!r}, and was not used. Give those survivors a row, a status and a count."
+            ]
+    return []
 
 
 def _refuse_summaries(columns: list[Column], count: int) -> None:

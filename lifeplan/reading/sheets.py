@@ -15,11 +15,13 @@ import pandas as pd
 
 from lifeplan.checks import InputError
 from lifeplan.reading import workbooks
+from lifeplan.reading.columns import SURVIVOR_MARK
 
 MAX_BYTES, MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 200_000_000, 5_000_000, 500, 30_000_000
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950"]
 _WIDE_GAPS, _GAPS = r"\s{2,}", r"\s+"
+_MARKED_TIME = re.compile(rf"(?i)\s*[\d.,]+(e[-+]?\d+)?({SURVIVOR_MARK})?\s*")
 _HASH_HEADER = re.compile(
     r"(?i)#\s*([,;|\t]|of |units|fail|susp|cens|surv|remain|tested)"
 )  # "# of units" is no comment
@@ -32,6 +34,7 @@ class Sheet:
     cells: pd.DataFrame
     delimiter: str = ""
     comments: tuple[int, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def read_sheets(path: Path) -> dict[str, Sheet]:
@@ -46,7 +49,8 @@ def read_sheets(path: Path) -> dict[str, Sheet]:
         if raw is None or len(raw) > MAX_BYTES:
             raise OverflowError
         if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            return {name: Sheet(_grid(*rows)) for name, rows in workbooks.read(raw, MAX_CELLS).items()}
+            sheets, unseen = workbooks.read(raw, MAX_CELLS)
+            return {name: Sheet(_grid(*rows), warnings=unseen) for name, rows in sheets.items()}
         return {"": _text(decode(raw))}
     except OverflowError as error:
         raise InputError(
@@ -91,6 +95,9 @@ def _text(text: str) -> Sheet:
         elif delimiter == "\t" and _is_aligned(sample):
             lines = [re.sub(r"\t+", "\t", line.strip()) for line in lines]
         mark = {_WIDE_GAPS: "\t", _GAPS: " ", "": "\x1f"}.get(delimiter, delimiter)
+        if len(lines) > 1 and lines[0][:1] == '"' and lines[1].startswith(f'"1"{mark}'):
+            widths = [len(row) for row in csv.reader(lines[:2], delimiter=mark)]
+            lines[0] = f"row{mark}" * (widths[1] == widths[0] + 1) + lines[0]  # R leaves its row names without a header
         return Sheet(_grid(*_records(lines, mark, '"' in text)), delimiter, comments)
     except csv.Error as error:
         raise InputError(f"has a broken row ({error}). Look for a stray delimiter or quotation mark.") from error
@@ -197,6 +204,9 @@ def _delimiter(lines: list[str]) -> str:
                 return delimiter
             if not start and len(widths) == 1 and widths.total() == len(rows) and delimiter == ",":
                 return delimiter  # could be either; the missing header is reported later
+            continue
+        marked = [bool(_MARKED_TIME.fullmatch(line)) for line, data in zip(lines, is_data, strict=True) if data]
+        if delimiter == _GAPS and all(marked[1:]):
             continue
         if widths.total() >= 0.6 * sum(is_data) or (headed and widths.total() >= 0.3 * sum(is_data)):
             return delimiter

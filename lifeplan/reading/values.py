@@ -16,6 +16,7 @@ from lifeplan.reading.columns import (
     MODE_NAMES,
     OPEN,
     RANGE,
+    SURVIVOR_MARK,
     SURVIVOR_NAMES,
     Column,
     header_words,
@@ -27,7 +28,11 @@ INTERVAL_WORDS = {"interval", "intervalcensored", "ic", "i"}
 FAILURE_WORDS = FAILURE_NAMES | {"f", "exact", "broke", "fractured", "breakdown"} | LEFT_WORDS | INTERVAL_WORDS
 SURVIVOR_WORDS = SURVIVOR_NAMES | {"s", "c", "rc", "censor", "suspend", "susp", "survive", "running", "working"}
 SURVIVOR_WORDS |= {"rightcensored", "right", "notfailed", "nofailure", "stillrunning", "pass", "passed", "ok", "p"}
-SURVIVOR_WORDS |= {"inservice", "active", "operating", "surviving", "ro"}
+SURVIVOR_WORDS |= {"inservice", "active", "operating", "surviving", "ro", "dnf", "intact", "unbroken"}
+_SURVIVING = re.compile(
+    r"ok\W|okend|nof(ail|ault)|notfail|didnotfail|endoftest|surviv|suspen|runout|still(ok|run|work|good)"
+)
+_TAKEN_OFF = {"removed", "withdrawn", "stopped", "terminated"}
 _HOURS = {
     spelling: hours
     for spellings, hours in {
@@ -96,6 +101,9 @@ def numbers(column: Column, decimal: str, *, ages: bool = False, gaps: bool = Fa
     parsed = []
     for code, cell in enumerate(spellings):
         text = " ".join(unicodedata.normalize("NFKC", cell).replace("−", "-").split())
+        text = re.sub(rf"(?i){SURVIVOR_MARK}$", "+", text)
+        text = re.sub(r"^10\^", "1e", re.sub(r" ?[x×*] ?10\^", "e", text))
+        text = re.sub(r"^(\d+) days?,? (\d\d?)(?=:)", lambda days: str(24 * int(days[1]) + int(days[2])), text)
         value, marked, unit = np.nan, False, ""
         if ages and (clock := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d*)?))?(\+?)", text)):
             value, marked = int(clock[1]) + int(clock[2]) / 60 + float(clock[3] or 0) / 3600, bool(clock[4])
@@ -184,6 +192,11 @@ def statuses(column: Column, failed_values: Sequence[str]) -> tuple[Array, str]:
     """Return which rows failed, and a sentence on how the column was read."""
     codes, spellings = pd.factorize(column.cells)
     words = [status_word(cell) for cell in spellings]
+    if not failed_values:
+        taken_off = _TAKEN_OFF if not FAILURE_WORDS.isdisjoint(words) else ()  # without failures, it may mean one
+        words = ["survived" if _SURVIVING.match(word) or word in taken_off else word for word in words]
+        if len(words) == 2 and "" in words and not {"x", "✓", "✔"}.isdisjoint(words):  # a tick, or none
+            words = ["yes" if word else "no" for word in words]
 
     def refuse(word: str, complaint: str) -> InputError:
         return column.problem(column.cells.index[np.argmax(codes == words.index(word))], complaint)

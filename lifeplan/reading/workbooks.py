@@ -11,12 +11,22 @@ from lifeplan.checks import InputError
 
 _PLACE = re.compile(rb"""(<(?:\w+:)?c\s[^>]*?\br=["'])([A-Z]{1,3})(\d+)""")
 _LETTERS, _DIGITS = re.compile(rb"""r=["']([A-Z]{1,3})\d"""), re.compile(rb"""r=["'][A-Z]{1,3}(\d+)""")
+_FORMATTING = [
+    ("worksheets/", rb'<row [^>]*hidden="(1|true)"', "hidden rows, which were read. Delete any that should not count."),
+    ("styles.xml", rb"<strike( val=.(1|true).)? ?/>", "struck-out text, which was read. Delete what should not count."),
+    (
+        "styles.xml",
+        rb'formatCode="[^"]*(&quot;|\\)(\+|&gt;)',
+        "a number format that shows + or >, which is not part of the value. Type it in, or add a status column.",
+    ),
+]
 
 
-def read(raw: bytes, max_cells: int) -> dict[str, tuple[list[int], list[list[str]]]]:
-    """Return each sheet's row numbers and rows. Raise OverflowError if it is too large."""
+def read(raw: bytes, max_cells: int) -> tuple[dict[str, tuple[list[int], list[list[str]]]], tuple[str, ...]]:
+    """Return each sheet's row numbers and rows, and warnings. Raise OverflowError if it is too large."""
     try:
         raw, numbers = _closed_up(raw, max_cells) if raw.startswith(b"PK") else (raw, {})
+        warnings = _formatting(raw) if raw.startswith(b"PK") else ()
         book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(raw)), {}
         for name in book.sheet_names:
             sheet = book.get_sheet_by_name(name)
@@ -29,7 +39,18 @@ def read(raw: bytes, max_cells: int) -> dict[str, tuple[list[int], list[list[str
         raise
     except BaseException as error:  # the readers raise many types of their own, and a Rust panic is no Exception
         raise InputError("is a damaged or locked workbook. Save it again as xlsx or CSV, with no password.") from error
-    return sheets
+    return sheets, warnings
+
+
+def _formatting(raw: bytes) -> tuple[str, ...]:
+    """Warn of formatting that tells a reader what the cells' values do not."""
+    archive = zipfile.ZipFile(io.BytesIO(raw))
+    found: dict[str, None] = {}
+    for name in archive.namelist():
+        for part, sign, words in _FORMATTING:
+            if part in name and re.search(sign, archive.read(name)):
+                found[f"The workbook has {words}"] = None
+    return tuple(found)
 
 
 def _closed_up(raw: bytes, max_cells: int) -> tuple[bytes, dict[int, int]]:

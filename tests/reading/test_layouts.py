@@ -1,6 +1,7 @@
 """The same lives, written in each layout, give one fit; and no column goes unaccounted for."""
 
 import datetime
+import re
 import tracemalloc
 from collections import Counter
 from unittest import mock
@@ -49,6 +50,11 @@ def test_right_censored_layouts(saved, failures, survivors):
         ("Number in State,State F or S,State End Time", [(n, s, t) for (t, s), n in Counter(units).items()], {}),
         ("Failure times,Suspension times", zip(*padded, strict=True), {}),
         ("hours", [[f"{time}{'+' * (status == 'S')}"] for time, status in units], {}),
+        ("Cycles", [[f"{time}{' (runout)' * (status == 'S')}"] for time, status in units], {}),
+        ("Life,Status\n(h),(-)", units, {}),
+        ("Specimen,N,Runout", [(f"s{n}", t, "x" * (s == "S")) for n, (t, s) in enumerate(units)], {}),
+        ('"time","status"', [(f'"{n}"', t, int(s == "F")) for n, (t, s) in enumerate(units, 1)], {}),
+        ("hours,result", [(time, "failed" if status == "F" else "removed") for time, status in units], {}),
         ("lower,upper", [(time, time if status == "F" else "inf") for time, status in units], {}),
         ("hours,failure mode", [(time, "crack" * (status == "F")) for time, status in units], {}),
         (
@@ -75,6 +81,10 @@ def test_readout_layouts(saved, found, left):
         ("Readout (h),Failed,Remaining", zip(ends, found, total - running, strict=True), {}),
         ("Readpoint,Cumulative failures,Sample size", zip(ends, running, [total] * 3, strict=True), {}),
         ("hours,result", each_unit, {"inspected": True}),
+        ("hours,result", each_unit, {"readouts": [170, 504, 1008]}),  # the lab read out a little early
+        ("start,end,count", [*between, (1000, 99999, left)], {}),
+        ("Readout (h),Cum. rejects/SS", zip(ends, [f"{each}/{total}" for each in running], strict=True), {}),
+        ("Last OK,Found failed,Qty", [*between, (1000, "", left)], {}),
         (
             "Last inspected,State,State end time,Qty",
             [*((a, "F", b, n) for a, b, n in between), (1000, "S", 1000, left)],
@@ -120,6 +130,49 @@ def test_a_column_that_could_matter_is_warned_of(saved, name, cells, option):
     path = with_column(saved, name, cells)
     assert option in " ".join(fit_file(path).warnings)
     assert fit_file(path, ignore=name).warnings == ()
+
+
+FAILURES = "".join(f"A{n},{time}\n" for n, time in enumerate((212, 305, 388, 457, 521, 569)))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (f"unit,hours\n{FAILURES}\n14 more units still running at 600 h", "Give those survivors a row"),
+        (f"Test stopped at 600 h with 20 on test\n\nunit,hours\n{FAILURES}", "Give those survivors a row"),
+        (f"unit,hours\n{FAILURES},409", "If it is a summary"),
+        (CLEAN.replace("status", "status,notes").replace("305,F", "305,F,invalid: rig fault"), "Row 3 was used"),
+        (CLEAN.replace("F", "1").replace("S", "0").replace("212,1", "212,-1"), "-1"),
+        ("log10 cycles\n4.2\n4.7\n5.1\n5.6", "logarithms"),
+        ("Hours at start,Hours,Status\n50,212,F\n20,305,F\n90,388,F\n10,600,S", "Late entry"),
+        ("Cycles,Frequency\n2120,10\n3050,10\n3880,10\n4570,10", "--count none"),
+    ],
+)
+def test_what_could_be_misread_is_warned_of_or_refused(saved, text, words):
+    try:
+        said = " ".join(fit_file(saved(text)).warnings)
+    except InputError as error:
+        said = str(error)
+    assert re.search(words, said)
+
+
+def test_failures_that_never_fall_may_be_a_running_total(saved):
+    report = fit_file(saved("Readout (h),Failed,Tested\n168,1,77\n500,3,77\n1000,7,77"), inspected=True)
+    assert "running total" in " ".join(report.warnings)
+
+
+def test_formatting_that_carries_meaning_is_warned_of(tmp_path):
+    book = openpyxl.Workbook()
+    for line in CLEAN.splitlines():
+        book.active.append(line.split(","))
+    book.save(tmp_path / "plain.xlsx")
+    book.active.row_dimensions[3].hidden = True
+    book.active["A4"].font = openpyxl.styles.Font(strike=True)
+    book.active["A5"].number_format = '0"+"'
+    book.save(tmp_path / "marked.xlsx")
+    assert read_life_data(tmp_path / "plain.xlsx").warnings == ()
+    said = " ".join(read_life_data(tmp_path / "marked.xlsx").warnings)
+    assert "hidden rows" in said and "struck-out" in said and "number format" in said
 
 
 @pytest.mark.parametrize(("unit", "convert"), [("K", lambda c: c + 273.15), ("°F", lambda c: c * 1.8 + 32)])
