@@ -15,6 +15,8 @@ from lifeplan.reading.columns import match
 from lifeplan.reading.life_data import LifeData
 from lifeplan.results import readable
 
+LATE = 1.02  # a time up to this multiple of the planned one is no late stop
+
 
 def differences(data: LifeData, plan: Mapping[str, Any], report: PilotReport, interim: bool) -> tuple[str, ...]:
     """Return a sentence for each difference in the units, the stopping and the shape."""
@@ -32,11 +34,26 @@ def differences(data: LifeData, plan: Mapping[str, Any], report: PilotReport, in
     return (*found, *([] if interim else _stopping(data, plan)), *_shape(plan, report))
 
 
-def _units_by_cell(data: LifeData, stresses: list[float | None]) -> Counter:
-    stress: Any = stresses[0] if data.stress is None else data.stress
-    for column in data.unused if data.stress is None and stress is not None else ():
+def is_cut_short(data: LifeData, plan: Mapping[str, Any]) -> bool:
+    """Say whether a tenth or more of the planned failures, or of the units that should run to the end, are missing."""
+    cells = plan["protocol"]["cells"]
+    if cells[0]["failures"]:
+        return int(data.counts @ data.failed) <= 0.9 * sum(cell["failures"] * cell["groups"] for cell in cells)
+    finished = data.failed | (data.times * LATE >= float(cells[0]["duration"]))
+    return int(data.counts @ finished) <= 0.9 * sum(cell["units"] for cell in cells)
+
+
+def stresses_run(data: LifeData, planned: float | None) -> Any:
+    """Return each row's stress, or the planned one if the sheet does not say."""
+    for column in data.unused if data.stress is None and planned is not None else ():
         if match(column.words, "stress"):  # one level, which the reader had no use for
-            stress = pd.to_numeric(column.cells.str.replace(",", "."), errors="coerce").fillna(stress).to_numpy()
+            numbers = column.cells.str.replace(",", ".").str.extract(r"(-?[\d.]+)", expand=False)
+            return pd.to_numeric(numbers, errors="coerce").fillna(planned).to_numpy()
+    return planned if data.stress is None else data.stress
+
+
+def _units_by_cell(data: LifeData, stresses: list[float | None]) -> Counter:
+    stress = stresses_run(data, stresses[0])
     designs = [""] * len(data.times) if data.groups is None else [name.lstrip("'").casefold() for name in data.groups]
     tested: Counter = Counter()
     for design, level, count in zip(designs, np.broadcast_to(stress, data.times.shape), data.counts, strict=True):
@@ -57,7 +74,7 @@ def _stopping(data: LifeData, plan: Mapping[str, Any]) -> list[str]:
         stop = "an early" if failures < wanted else "a late"
         return [f"{stop} stop, with {failures:,} failures where {wanted:,} were planned."] * (failures != wanted)
     duration, found = float(cells[0]["duration"]), []
-    early, late = ~data.failed & (data.times < duration * (1 - 1e-6)), data.times > 1.02 * duration
+    early, late = ~data.failed & (data.times < duration * (1 - 1e-6)), data.times > LATE * duration
     if early.any():
         end = f"the planned {readable(duration, 6)}" if np.isfinite(duration) else "it failed"
         found.append(

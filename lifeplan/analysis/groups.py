@@ -122,4 +122,4 @@ def _words(groups: dict[str, dict[str, Any]], leader: str, winner: str | None, s
         close = [leader] * (groups[winner]["ratio_interval"][0] <= 1)
     lead = f"but the data cannot rule out {' or '.join(close)}" if close else "and the intervals bear that out"
     shape = "" if shape_p is None else f" A large-sample test of the common shape gives p = {readable(shape_p, 2)}."
-    return f"{winner} lives longest{f', {lead}' * (len(groups) > 1)}.{shape}"
+    return f"{'Group ' * winner.isdigit()}{winner} lives longest{f', {lead}' * (len(groups) > 1)}.{shape}"

@@ -1,8 +1,8 @@
 """Analyse a filled-in sheet as its `plan.json` says, and judge it."""
 
-import contextlib
 import json
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
 
-from lifeplan.analysis import estimates
-from lifeplan.analysis.differences import differences
+from lifeplan.analysis import demonstrated, estimates
+from lifeplan.analysis.differences import differences, is_cut_short
 from lifeplan.analysis.model import Model, stress_model
 from lifeplan.analysis.report import PilotReport, Verdict
 from lifeplan.checks import InputError
@@ -21,13 +20,15 @@ from lifeplan.reading.life_data import LifeData, read_life_data
 from lifeplan.reading.sheets import decode
 from lifeplan.reading.values import status_word
 from lifeplan.results import percent, readable
-from lifeplan.stats.distributions import family
-from lifeplan.stats.passing import chance_of_passing
 
 FORMAT = 1
 Record = Mapping[str, Any]
 _RUNNING = {"running", "stillrunning", "inprogress", "ongoing", "ontest", "active"}
-_ON_TIME = 1 - 1e-6  # a time that a spreadsheet has rounded still counts
+_OTHER_FORM = r"the \1. The verdict keeps the plan's; to see the other, fit without --plan."
+_BLANK_ROWS = (
+    "The estimates leave out the blank rows, so they are too short if those units have run without failing. Give "
+    "each its age so far, with 'running', or with 'survived' if it has been taken off."
+)
 
 
 def read_plan(plan: Any) -> Record:
@@ -62,12 +63,15 @@ def judge(path: str | os.PathLike[str], plan: Record, reading: dict[str, Any]) -
     }
     defaults["readouts"] = plan["protocol"]["readouts"] if reading.get("inspected") is not False else None
     data = read_life_data(path, **defaults | reading, unfilled=True)
-    in_sheet = data
+    _require_statuses(data, plan)
+    as_written = data
     data = replace(data, unused=tuple(each for each in data.unused if each.words not in (["group"], ["unit"])))
-    if plan["question"] == "demonstrate" and analysis["acceleration"] != 1:
-        factor, note = analysis["acceleration"], "The estimates are for use: each time is multiplied by {:.4g}."
-        since = None if data.since is None else factor * data.since
-        data = replace(data, times=factor * data.times, since=since, notes=(note.format(factor), *data.notes))
+    if plan["question"] == "demonstrate":
+        data = in_test = demonstrated.at_planned_stress(data, plan)
+        if (factor := analysis["acceleration"]) != 1:
+            data = demonstrated.scaled(
+                data, factor, f"The estimates are for use: each time is multiplied by {factor:.4g}."
+            )
     model, obstacle = Model(), ""
     if analysis["relation"] and data.stress is not None:
         model = stress_model(data, analysis["relation"], analysis["use_stress"], analysis["stress_unit"], [])
@@ -86,9 +90,10 @@ def judge(path: str | os.PathLike[str], plan: Record, reading: dict[str, Any]) -
     except InputError as error:
         obstacle = str(error).partition(" For a lower bound")[0]
 
-    waiting = _unfinished(in_sheet, max(float(cell["duration"]) for cell in cells))
+    waiting = _unfinished(as_written, max(float(cell["duration"]) for cell in cells))
+    lost, has_goal = False, bool(goal["precision"]) or plan["question"] == "demonstrate"
     if plan["question"] == "demonstrate":
-        met, finding = _demonstrated(in_sheet, plan)
+        met, lost, finding = demonstrated.judge(in_test, plan)
     elif obstacle:
         met, finding = False, obstacle
     elif report.comparison:
@@ -97,16 +102,34 @@ def judge(path: str | os.PathLike[str], plan: Record, reading: dict[str, Any]) -
     else:
         met, finding = _precise_enough(report, goal)
     lead = "Passed." if met else "Not passed."
+    if met and not has_goal:  # what was promised then rests only on running the test as planned
+        met = not is_cut_short(as_written, plan)
+        lead = "Completed." if met else "Not completed as planned."
     if waiting:
-        lead = f"Interim result, and no pass yet: {waiting:,} unit{' has' if waiting == 1 else 's have'} not finished."
-    changed = differences(in_sheet, plan, report, bool(waiting))
-    return replace(report, judgement=Verdict(met and not waiting, f"{lead} {finding}", bool(waiting), changed))
+        outlook = "but the test can no longer pass" if lost else "and no pass yet"
+        lead = f"Interim result, {outlook}: {waiting:,} unit{' has' if waiting == 1 else 's have'} not finished."
+    warnings = [re.sub(r"try --distribution (\w+)\.", _OTHER_FORM, each) for each in report.warnings]
+    warnings += [_BLANK_ROWS] * bool(as_written.unfilled and report.fit)
+    changed = differences(as_written, plan, report, bool(waiting))
+    judgement = Verdict(met and not waiting, f"{lead} {finding}", bool(waiting), changed)
+    return replace(report, judgement=judgement, warnings=tuple(warnings))
+
+
+def _require_statuses(data: LifeData, plan: Record) -> None:
+    """Refuse a sheet whose survivors would pass for failures."""
+    cells = plan["protocol"]["cells"]
+    failures = sum(cell["failures"] * cell["groups"] for cell in cells) if cells[0]["failures"] else np.inf
+    has_survivors = data.counts.sum() > failures or data.times.max() >= 0.98 * float(cells[0]["duration"])
+    if data.statuses is None and data.failed.all() and has_survivors and plan["kind"] != "total_time":
+        raise InputError("The sheet gives times but no statuses. Mark each unit as failed or survived.")
 
 
 def _unfinished(data: LifeData, duration: float) -> int:
     if data.statuses is None:
         return data.unfilled
-    running = pd.Series(data.statuses).map(status_word).isin(_RUNNING).to_numpy() & (data.times < duration * _ON_TIME)
+    running = pd.Series(data.statuses).map(status_word).isin(_RUNNING).to_numpy() & (
+        data.times < duration * demonstrated.ON_TIME
+    )
     return data.unfilled + int(data.counts[running].sum())
 
 
@@ -138,53 +161,3 @@ def _precise_enough(report: PilotReport, goal: Record) -> tuple[bool, str]:
         f"{what} is {write(estimate, 3)}{unit}, with {kind} {ends}. That reaches a factor of {readable(reach)}{asked}."
     )
     return bool(reach <= (goal["precision"] or 1e300)), words
-
-
-def _demonstrated(data: LifeData, plan: Record) -> tuple[bool, str]:
-    """Pass a test only if a product that just meets the requirement would pass it no more often than planned."""
-    goal, cell = plan["goal"], plan["protocol"]["cells"][0]
-    allowed, duration, risk = plan["failures_allowed"], float(cell["duration"]), 1 - goal["confidence"]
-    lives, name, replaced = np.array(goal["borderline"]), family_name(plan), plan["kind"] == "total_time"
-    in_time = data.failed & (replaced or (data.times if data.since is None else data.since) * _ON_TIME <= duration)
-    if data.since is not None:
-        in_time &= (data.since == data.times) | (data.since < duration) | replaced
-    failures = int(data.counts @ in_time)
-    full = in_time | (data.times >= duration * _ON_TIME)
-    exposure = (
-        data.times if replaced else np.where(full, duration, data.times * (plan["analysis"]["shape"] is not None))
-    )
-    totals = pd.Series(data.counts).groupby(exposure).sum().drop(0.0, errors="ignore")
-
-    def chance(most: int, lives: np.ndarray = lives) -> float:
-        if totals.empty:
-            return 1.0
-        return chance_of_passing(name, lives, most, totals.index.to_numpy(), totals.to_numpy(), replaced=replaced)
-
-    # A unit that is missing, or left early, may always be counted as a failure.
-    short = np.inf if replaced else max(cell["units"] - data.counts @ full, 0)
-    enough = chance(allowed) <= risk * (1 + 1e-5) or failures + short <= allowed and goal["attained"]
-    words = f"{failures:,} failed, where the plan allows {allowed:,}."
-    with contextlib.suppress(ValueError):  # all failed, or nothing ran for long enough to count
-        stride = np.column_stack([lives[:, 1] if goal["reliability"] else np.ones(len(lives)), np.zeros(len(lives))])
-        shift = optimize.brentq(lambda shift: chance(failures, lives + shift * stride) - risk, -60, 60)
-        words += f" With {100 * goal['confidence']:g}% confidence, {_shown(plan, shift)}."
-    if failures <= allowed and not enough:
-        words += " The units have not run for enough time in all to pass as planned."
-    return bool(failures <= allowed and enough), words
-
-
-def family_name(plan: Record) -> str:
-    """Return the family of a plan's distribution."""
-    return plan["analysis"]["distribution"].replace("exponential", "weibull")
-
-
-def _shown(plan: Record, shift: float) -> str:
-    """Say what has been shown, if it is `shift` better than the requirement."""
-    goal, unit = plan["goal"], f" {plan['analysis']['time_unit']}".rstrip()
-    if not goal["reliability"]:
-        least = readable(goal["mtbf"] * np.exp(shift))
-        return f"the mean life is at least {least}{unit}; {readable(goal['mtbf'], 6)} was required"
-    law = family(family_name(plan))
-    surviving = 1 - law.cdf(law.quantile(1 - goal["reliability"]) - shift)
-    mission = f"{readable(plan['analysis']['mission_time'], 6)}{unit}"
-    return f"at least {percent(surviving, 3)} survive {mission}; {100 * goal['reliability']:.9g}% was required"

@@ -101,8 +101,10 @@ def _answer(question: str, options: dict[str, Any], as_json: bool) -> None:
     if as_json:
         click.echo(Path(out, "plan.json").read_text("utf-8") if out else to_json(found.to_dict(), 12), nl=False)
     elif out:
+        unnamed = "The protocol names no unit of time. To name one, add --time-unit hours, say.\n"
         verdict = plan_commands(question, {}, str(out))[1]
-        click.echo(f"{found}\n\nPrint {Path(out, 'protocol.html')}, fill in the sheet beside it, then run\n{verdict}")
+        click.echo(f"{found}\n\n{unnamed * (not found.assumed.time_unit)}", nl=False)
+        click.echo(f"Print {Path(out, 'protocol.html')}, fill in the sheet beside it, then run\n{verdict}")
     else:
         click.echo(f"{found}\n\nFor a protocol to sign and a sheet to fill in, add --out FOLDER.")
 

@@ -31,21 +31,21 @@ def protocol_page(plan: Plan, remake: str, analyse: str) -> str:
         "title": html.escape(_TITLES[plan.asked.name]),
         "run": html.escape(plan.run),
         "record": html.escape(_recording(plan)),
-        "shows": "".join(f"<p>{html.escape(each)}</p>" for each in (plan.shows, plan.textbook, plan.limits) if each),
-        "warnings": "".join(f'<p class="warning"><b>Watch:</b> {html.escape(each)}</p>' for each in plan.warnings),
+        "shows": "".join(f"<p>{_text(each)}</p>" for each in (plan.shows, plan.textbook, plan.limits) if each),
+        "warnings": "".join(f'<p class="warning"><b>Watch:</b> {_text(each)}</p>' for each in plan.warnings),
         "picture": base64.b64encode(picture).decode(),
         "caption": html.escape(caption),
         "what_if": _table(plan.what_if()),
         "runners_up": _table(plan.runners_up),
         "assumptions": _table([["Assumption", "Whose"], *map(list, plan.assumptions)], "words"),
-        "remake": _command(remake),
-        "analyse": _command(analyse),
+        "remake": _text(remake),
+        "analyse": _text(analyse),
     }
     return Path(__file__).with_name("protocol.html").read_text(encoding="utf-8") % parts
 
 
-def _command(line: str) -> str:
-    """Keep each option's name on one line, where a browser would break it at a hyphen."""
+def _text(line: str) -> str:
+    """Escape text, and keep each option's name on one line, where a browser would break it at a hyphen."""
     return re.sub(r"(?<= )--[a-z-]+", r"<span>\g<0></span>", html.escape(line))
 
 
@@ -133,7 +133,7 @@ def _draw_counts(axes: Axes, plan: Plan) -> str:
     if plan.assumed.has_life:
         lives["your design"] = np.hstack(plan.protocol.parameters(product, product.possible))
     else:
-        lives["a better product"] = borderline + np.outer(borderline[:, 1], [math.log(5), 0])
+        lives["one with a fifth of its failure rate"] = borderline + np.outer(borderline[:, 1], [math.log(5), 0])
     counts = {}
     for name, rows in lives.items():
         mu, sigma = rng.choice(rows, 4000).T
@@ -152,7 +152,7 @@ def _draw_counts(axes: Axes, plan: Plan) -> str:
     axes.axvspan(edges[0], allowed + 0.5, color="0.9", zorder=0, label="passed")
     axes.set(xlabel="Failures in the test", ylabel="Share of tests (%)", xlim=(edges[0], edges[-1]))
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    better = " The better product is there for comparison: the plan assumes nothing about yours." * (
+    better = " The second product is there for comparison: the plan assumes nothing about yours." * (
         not plan.assumed.has_life
     )
     return f"The failures in 4,000 simulated tests of each product.{better}"

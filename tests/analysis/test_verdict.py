@@ -65,16 +65,56 @@ def test_what_differed_is_named(estimating):
 
 def test_a_demonstration_is_not_passed_by_a_failure_a_missing_unit_or_a_short_run(demonstrating):
     sheet = demonstrating.run(np.full(22, 5000.0))
-    assert "at least 90.1% survive 1,000" in demonstrating.judge(sheet).verdict  # 0.1 ** (1 / 22)
+    assert "at least 90.06% survive 1,000" in demonstrating.judge(sheet).verdict  # 0.1 ** (1 / 22)
     for changed in (demonstrating.run(np.r_[700, np.full(21, 5000.0)]), sheet[:21], sheet.assign(time=990)):
         assert demonstrating.judge(changed).verdict.startswith("Not passed")
+
+
+def test_a_failure_found_as_the_test_ended_counts_and_a_later_one_is_reported(demonstrating):
+    sheet = demonstrating.run(np.full(22, 5000.0)).assign(time=1008)
+    sheet.loc[0, "status"] = "failed"
+    assert demonstrating.judge(sheet).verdict.startswith("Not passed. 1 failed")
+    sheet["time"] = [1500] + [2000] * 21
+    report = demonstrating.judge(sheet)
+    assert report.passed and "Another 1 failed after the planned time" in report.verdict
+
+
+def test_an_interim_verdict_says_when_the_test_is_lost(demonstrating):
+    sheet = demonstrating.blank.assign(time=400, status=["failed"] + ["running"] * 21)
+    assert "can no longer pass" in demonstrating.judge(sheet).verdict
+
+
+def test_a_cooler_oven_earns_less_and_a_hotter_one_no_more(tmp_path):
+    hot = {"use_stress": 55, "activation_energy": 0.7, "high_stress": 125}
+    plan.demonstrate(reliability=0.9, mission_time=50_000, confidence=0.9, shape=2, duration=1000, out=tmp_path, **hot)
+    lab = Lab(tmp_path)
+    sheet = lab.run(np.full(len(lab.blank), 1e6))
+    assert lab.judge(sheet).passed and lab.judge(sheet.assign(stress=135)).verdict == lab.judge(sheet).verdict
+    at_use = 1000 * np.exp(0.7 / 8.617333e-5 * (1 / 328.15 - 1 / 388.15))
+    shown = 0.1 ** ((50_000 / at_use) ** 2 / len(sheet))
+    report = lab.judge(sheet.assign(stress=115))
+    assert not report.passed and f"at least {int(1000 * shown) / 10}" in report.verdict
+
+
+def test_survivors_without_a_status_are_not_taken_for_failures(estimating):
+    with pytest.raises(InputError, match="Mark each unit"):
+        estimating.judge(estimating.run(lives(40)).drop(columns="status"))
+
+
+def test_a_selection_that_was_cut_short_is_not_completed(tmp_path):
+    plan.select(shape=2, scale=1000, designs="A,B", ratio=1.5, units=30, failures=8, out=tmp_path)
+    lab = Lab(tmp_path)
+    sheet = lab.run(lives(30) * np.where(lab.blank.design == "B", 2, 1))
+    assert lab.judge(sheet).verdict.startswith("Completed.")
+    report = lab.judge(sheet.groupby("design").head(6))
+    assert not report.passed and report.verdict.startswith("Not completed")
 
 
 def test_a_mean_life_is_shown_as_the_chi_square_formula_shows_it(tmp_path):
     plan.demonstrate(mtbf=500, confidence=0.9, distribution="exponential", total_time=10_000, out=tmp_path)
     (tmp_path / "results.csv").write_text("time,status\n" + "400,failed\n" * 10 + "3000,survived\n" * 2)
     report = fit_file(tmp_path / "results.csv", plan=tmp_path)
-    assert report.passed and f"at least {20_000 / stats.chi2.ppf(0.9, 22):.1f}" in report.verdict
+    assert report.passed and f"at least {int(20_000 / stats.chi2.ppf(0.9, 22))};" in report.verdict
 
 
 def test_no_failure_gives_no_pass_and_no_crash(estimating):

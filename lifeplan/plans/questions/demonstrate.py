@@ -40,6 +40,7 @@ def answer(question: Question, _: Progress) -> Plan:
     warnings += _warnings(demo, trial, suggestions)
     goal = {"one_sided": True, "reliability": question.reliability, "mtbf": question.mtbf}
     goal |= {"attained": risk <= demo.risk, "borderline": demo.borderline.tolist()}
+    goal["stress_law"] = {"relation": product.relation, "slope": product.slope, "unit": product.stress_unit}
     analysis = {"shape": product.life.shape if assumed.has_shape else None, "acceleration": factor}
     return Plan(
         asked=question,

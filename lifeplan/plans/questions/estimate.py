@@ -278,4 +278,5 @@ def _no_kind(judge: Judge, ladders: list[Ladder], candidates: list[_Candidate]) 
     for best in sorted(on_time, key=lambda each: each.rank)[:1]:
         reach = 1.05 * judge.target * judge.excess(best.protocol, FINE, 4)
         found += [{"precision": rounded_up(math.exp(reach), 3)}] if reach < math.log(100) else []
-    return Hopeless(f"No kind of test reaches a precision of {question.precision:g} by the deadline.", found)
+    why = f"No kind of test reaches a precision of {question.precision:g} by the deadline"
+    return Hopeless(f"{why}, without a raised stress (see `plan accelerate`).", found)

@@ -44,6 +44,7 @@ def outlook(
         each = f" ({listing([readable(each, 2) for each in failures])})" * (question.name == "accelerate")
         run += f" Expect about {readable(failures.sum(), 2 if failures.sum() < 100 else 3)} failures{each}."
     run += _length(judge, assumed, forecast, ends[0], numbers)
+    run += " The pilot's units are not counted among these." * bool(question.pilot and not question.units)
     shows, textbook = (_pick if question.designs else _interval)(judge, assumed, forecast, numbers)
     if question.margin > 1 and (question.precision or question.designs):
         numbers["prob_goal_with_margin"] = judge.chance(worst)
