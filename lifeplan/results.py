@@ -10,7 +10,7 @@ from decimal import ROUND_DOWN, ROUND_UP, Context
 from numbers import Integral, Real
 from typing import Any
 
-__all__ = ["Result", "readable"]
+__all__ = ["Result", "readable", "rounded_up"]
 
 
 def readable(value: Any, digits: int = 4) -> str:
@@ -34,7 +34,13 @@ def readable(value: Any, digits: int = 4) -> str:
 
 
 def rounded_up(value: float, digits: int = 4) -> float:
-    """Round a least value so that it is still enough."""
+    """Round a least value so that it is still enough.
+
+    Examples
+    --------
+    >>> rounded_up(1.2301, 3)
+    1.24
+    """
     return float(Context(prec=digits, rounding=ROUND_UP).create_decimal(f"{value:.12g}"))
 
 

@@ -17,7 +17,7 @@ from lifeplan.plans.product import Product
 from lifeplan.plans.protocol import Cell, Protocol
 from lifeplan.results import described, readable
 from lifeplan.stats.distributions import FAMILIES, Array, Life
-from lifeplan.stats.exponential import grouping_factor, reciprocal_moments, relative_variance
+from lifeplan.stats.exponential import grouping_factor, reciprocal_moments, relative_variance, timed_cdf
 from lifeplan.stats.inference import LifeFit
 from lifeplan.stats.search import least
 from lifeplan.stats.simulation import Estimate, simulate
@@ -102,9 +102,22 @@ class ExponentialTest:
         )
         return self.mean_life**2 * relative * grouping_factor((self.inspection_interval or 0) / self.mean_life)
 
-    def survival_variance(self, mission_time: float) -> float:
-        """Return the Cramér-Rao bound for the chance of surviving `mission_time` (eq. 10, corrected)."""
-        return _survival_slope(mission_time, self.mean_life) ** 2 * self.variance("bound") / self.mean_life**2
+    def survival_variance(self, mission_time: float, *, exact: bool = False) -> float:
+        """Return the Cramér-Rao bound for the chance of surviving `mission_time` (eq. 10, corrected).
+
+        With `exact`, sum over the estimate's distribution (Bartholomew, 1963), given at least one failure.
+        """
+        bound = _survival_slope(mission_time, self.mean_life) ** 2 * self.variance("bound") / self.mean_life**2
+        if not exact:
+            return bound
+        if self.inspection_interval:
+            raise checks.InputError("The exact variance needs failure times, not inspections. Leave out exact.")
+        reach = 12 / math.sqrt(max(self.expected_failures, 1))
+        edges = np.linspace(-reach, reach, 801)  # of ln(estimate / mean life)
+        chances = np.diff(timed_cdf(self.units, self.duration / self.mean_life, edges))
+        survivals = np.exp(-mission_time / self.mean_life / np.exp((edges[1:] + edges[:-1]) / 2))
+        mean = np.average(survivals, weights=chances)
+        return float(np.average((survivals - mean) ** 2, weights=chances))
 
     def simulate(self, *, replications: int, seed: int, executor: Executor | None = None) -> pd.DataFrame:
         """Simulate tests: `failures`, and the maximum likelihood `estimate` of mean life (NaN with no failure)."""
@@ -460,7 +473,7 @@ def _plan(
     numbers: dict[str, Any],
 ) -> CheapestPlan:
     step, goal = test.inspection_interval, forecast.goal
-    inspect = f", inspect them every {readable(step)} {time_unit}," if step else ""
+    inspect = f", inspect them at intervals of {readable(step)}," if step else ""
     layout = (
         f"Start {test.units:,} units together{inspect} and stop after {readable(test.duration)} {time_unit}. That "
         f"costs {readable(float(cost))}, and about {readable(test.expected_failures, 3)} units will fail."

@@ -186,7 +186,9 @@ class Forecast:
 
     def words(self, name: str = "") -> str:
         """Say how far the interval typically reaches, and how often it meets the goal."""
-        goal, below, above = self.goal, self.lower_factor, self.upper_factor
+        goal, factors = self.goal, (self.lower_factor, self.upper_factor)
+        # The median of a nearly discrete reach has next to no error, which would print as seven digits.
+        below, above = (replace(each, error=max(each.error, 0.002)) for each in factors)
         kind, reach = "interval", f"{below} below the estimate and {above} above"
         if goal.one_sided:
             kind, reach = (

@@ -136,14 +136,17 @@ class Protocol:
             return np.broadcast_to([(cell.failures or 0) / cell.units for cell in self.cells], mu.shape)
         return law.cdf((np.log([cell.duration for cell in self.cells]) - mu) / sigma)
 
+    def possible_fractions(self, product: Product) -> Array:
+        """Return the share of each cell's units that is expected to fail, for each of the product's possible values."""
+        return self.fractions(family(product.life.distribution), *self.parameters(product, product.possible))
+
     def expected_failures(self, product: Product) -> Array:
         """Return the mean number of failures in each cell, by the planning values."""
-        parameters = self.parameters(product, replace(product, draws=None).possible)
-        return self.fractions(family(product.life.distribution), *parameters)[0] * [cell.size for cell in self.cells]
+        return self.possible_fractions(replace(product, draws=None))[0] * [cell.size for cell in self.cells]
 
     def prob_empty(self, product: Product) -> Array:
         """Return the chance that some cell sees no failure, for each of the product's possible values."""
-        fractions = self.fractions(family(product.life.distribution), *self.parameters(product, product.possible))
+        fractions = self.possible_fractions(product)
         empty = (1 - fractions) ** [cell.size for cell in self.cells] * (self.cells[0].failures is None)
         return 1 - (1 - empty).prod(1)
 

@@ -199,6 +199,7 @@ class Study:
     def analyse(self, sheet: pd.DataFrame, **options: Any) -> PilotReport | None:
         """Analyse a sheet as `lifeplan fit` would with these options, and show the report, or why there is none."""
         with tempfile.TemporaryDirectory() as folder:
+            sheet = sheet.drop(columns="unit", errors="ignore")  # serial numbers, which the report would only name
             sheet.to_csv(path := Path(folder, "results.csv"), index=False, float_format="%.12g")
             try:
                 report = analyse(path, None, ignore=["group"] * ("group" in sheet), **options)
@@ -237,7 +238,7 @@ class Study:
         )
         record = {"simulated": simulated.value, "mc_error": simulated.error, "planned": promised}
         self._confirmations[what] = {**record, "falls_short": bool(gap > slack), "text": text}
-        better = "Better than that figure." if gap < -slack else "Confirmed."
+        better = "The simulation does better." if gap < -slack else "Confirmed."
         say(text, lead="Warning: the small-sample result falls short." if gap > slack else better)
 
     def claim(self, claim: str, holds: bool, evidence: str, *, section: str = "") -> None:

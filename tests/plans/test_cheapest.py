@@ -68,6 +68,13 @@ def test_formulas_and_simulation_agree_with_a_plain_simulation():
         assert agrees(Estimate.variance(estimates), test.variance())
 
 
+@pytest.mark.parametrize("mission_time", [3, 20])
+def test_exact_survival_variance_of_a_small_test(mission_time):
+    test = ExponentialTest(mean_life=10, units=8, duration=5)
+    simulated = Estimate.variance(np.exp(-mission_time / plain_estimates(test)))
+    assert agrees(simulated, test.survival_variance(mission_time, exact=True))
+
+
 @pytest.mark.parametrize("mission_time", [3, 10, 20])
 def test_survival_bound_is_the_variance_of_a_large_test(mission_time):
     test = ExponentialTest(mean_life=10, units=100, duration=20)

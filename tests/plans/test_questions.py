@@ -148,3 +148,10 @@ def test_the_cheapest_test_follows_the_costs():
 def test_bad_questions_name_the_fix(question, options, message):
     with pytest.raises(InputError, match=message):
         question(**options)
+
+
+def test_the_chance_of_an_empty_level_counts_every_level():
+    planned = plan.accelerate(**PART, stresses=[100, 105, 110], units=[6, 4, 3], duration=1500)
+    speeds = [math.exp(0.7 / 8.617333e-5 * (1 / 328.15 - 1 / (each + 273.15))) for each in (100, 105, 110)]
+    empty = [0.9 ** (units * (1500 * speed / 20_000) ** 2) for units, speed in zip((6, 4, 3), speeds, strict=True)]
+    assert planned.prob_empty_level == pytest.approx(1 - math.prod(1 - each for each in empty), rel=1e-4)

@@ -51,6 +51,17 @@ def test_precision_and_coverage(question, options, tmp_path):
     assert agrees([(each or 0) > 1 / planned.lower_factor for each in lowest], 0.5, 0.005)
 
 
+@pytest.mark.parametrize("stop", [{"duration": 600}, {"failures": 4}])
+def test_a_lower_bound_on_reliability(stop, tmp_path):
+    planned = plan.estimate(**BEARING, **stop, units=20, mission_time=300, one_sided=True, precision=2.2, out=tmp_path)
+    reports = Lab(tmp_path).repeat(bearings, RUNS)
+    assert 0.2 < planned.prob_precision_met < 0.8  # so that a wrong figure cannot hide at 0 or 1
+    assert agrees([report.passed for report in reports], planned.prob_precision_met, 0.005)
+    truth = stats.weibull_min.sf(300, 2, scale=1000)
+    holds = [report.fit is not None and report.interval("reliability")[0] < truth for report in reports]
+    assert agrees(holds, planned.coverage, 0.003)
+
+
 @pytest.mark.parametrize(
     "options",
     [{"duration": 400}, {"units": 12, "failures": 3}, HOT | {"high_stress": 90, "duration": 50, "producer_risk": 0.2}],

@@ -26,6 +26,8 @@ def verdict(tmp_path, monkeypatch):
     ("printed", "value", "expected"),
     [
         ("1.20", 1.21, "reproduced"),
+        ("1.20", 1.1951, "reproduced"),
+        ("1.20", Shortcut(1.5, 1.2, "a rule", inferred=True), "inferred"),
         ("10,000", 10_000, "reproduced"),
         ("seven", 7, "reproduced"),
         # Our error is 0.01 and theirs 0.02, so the limit is 4 × 0.02236 + 0.005 = 0.0944.
@@ -39,11 +41,31 @@ def test_computed_verdicts(verdict, printed, value, expected):
 
 
 @pytest.mark.parametrize(
-    "value", [1.2101, Estimate(1.295, 0.01, 4000), Shortcut(1.5, 1.4, "a slip"), None, float("nan"), float("inf")]
+    "value",
+    [1.2101, 1.194, Estimate(1.295, 0.01, 4000), Shortcut(1.5, 1.4, "a slip"), None, float("nan"), float("inf")],
 )
 def test_an_unlisted_mismatch_fails(verdict, value):
     with pytest.raises(DisagreementError, match="does not list"):
         verdict("1.20", value)
+
+
+@pytest.mark.parametrize(
+    ("ours", "whole", "cells"),
+    [
+        (Estimate(1.21, 0.01, 1000), "holds", "within_mc_error"),
+        (Estimate(1.245, 0.01, 1000), "does not hold", "within_mc_error"),  # each is three errors too high
+        (
+            Shortcut(Estimate(1.245, 0.01, 1000), Estimate(1.21, 0.01, 1000), "a slip"),
+            "does not hold as described",
+            "paper_method",
+        ),
+    ],
+)
+def test_cells_that_all_lean_one_way_fail_together(verdict, tmp_path, ours, whole, cells):
+    verdict("1.20", 1.2)
+    (tmp_path / "toy/table_1.csv").write_text("quantity,printed\n" + "x,1.2000\n" * 10)
+    judged = comparison.compare("toy", "table_1", lambda quantity: ours)
+    assert judged.attrs["whole"]["verdict"] == whole and set(judged.verdict) == {cells}
 
 
 def test_counts_must_be_equal(verdict):

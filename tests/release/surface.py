@@ -12,7 +12,7 @@ from lifeplan.running import catalog, parameters
 
 
 def arguments(function):
-    found = inspect.signature(function).parameters.values()
+    found = [each for each in inspect.signature(function).parameters.values() if not each.name.startswith("_")]
     return [
         f"{each.name}:{each.kind.name}:{'' if each.default is each.empty else repr(each.default)}" for each in found
     ]
@@ -22,6 +22,7 @@ def describe(item):
     if not inspect.isclass(item):
         return {"call": arguments(item)} if inspect.isfunction(item) else {}
     members = {each.name: {} for each in dataclasses.fields(item)} if dataclasses.is_dataclass(item) else {}
+    members = {name: {} for name in members if not name.startswith("_")}
     for name in dir(item):
         member = getattr(item, name, None)
         if not name.startswith("_") and name not in members and not hasattr(tuple, name):
