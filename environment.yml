@@ -1,4 +1,4 @@
-# Untested with conda itself. The packages come from the same pins that the Makefile uses.
+# Tried with micromamba on Linux. The packages come from the same pins that the Makefile uses.
 name: lifeplan
 channels:
   - conda-forge

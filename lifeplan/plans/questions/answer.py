@@ -27,12 +27,16 @@ class Plan:
 
     Attributes
     ----------
-    summary, warnings
-        The answer in words, and what to watch.
+    summary : str
+        The answer in words.
+    warnings : tuple of str
+        What to watch.
     suggestions : tuple of dict
         Changes of arguments that the warnings offer.
-    protocol, product
-        The test, and what was assumed about the units. `protocol.sheet(product)` simulates a filled-in sheet.
+    protocol : lifeplan.plans.protocol.Protocol
+        The test. `protocol.sheet(product)` simulates a filled-in sheet.
+    product : Product
+        What was assumed about the units.
 
     Examples
     --------

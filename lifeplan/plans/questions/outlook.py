@@ -26,7 +26,8 @@ def outlook(
     advice: Sequence[tuple[str, Options | None]] = (),
 ) -> Plan:
     """Simulate a protocol on random numbers that no search has seen, and return it as a plan."""
-    question, failures = judge.question, protocol.expected_failures(judge.product)
+    question = judge.question
+    failures = protocol.possible_fractions(judge.product).mean(0) * [cell.size for cell in protocol.cells]
     if failures.sum() > 4 * MAX_FAILURES and not protocol.readouts:
         raise InputError(
             f"This test expects {failures.sum():,.0f} failures, and at most {4 * MAX_FAILURES:,} can be simulated. "
