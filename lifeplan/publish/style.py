@@ -15,6 +15,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
+from lifeplan.publish.rounding import round_drawn, round_layout
+
 COLUMN, PAGE = 3.5, 7.2  # inches
 FORMATS = ("pdf", "png", "svg")
 # Okabe and Ito's palette for colour-blind readers. Each colour has its own dashes and marker, for grey print.
@@ -31,6 +33,7 @@ _SETTINGS: dict[str, Any] = {
     "axes.formatter.limits": (-4, 5),
     "axes.formatter.useoffset": False,
     "axes.prop_cycle": cycler(color=_COLOURS, linestyle=_DASHES),
+    "contour.algorithm": "serial",  # the default closes a ring only if its ends agree to the last bit
     "lines.linewidth": 1.2,
     "lines.markersize": 3.5,
     "legend.frameon": False,
@@ -124,17 +127,19 @@ def _tick_label(plain: bool, value: float, _: int | None) -> str:
 
 
 def render(figure: Figure, file_format: str, dpi: int = 300, title: str | None = None) -> bytes:
-    """Return a figure as a file. The first call letters the panels, adds the legend and fixes the layout."""
+    """Return a figure as a file. The first call rounds it, letters the panels, adds the legend and fixes the layout."""
     with warnings.catch_warnings():
         # A unit in a script that the font lacks shows as boxes; a warning would add the machine's paths.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         engine = figure.get_layout_engine()
         if isinstance(engine, mpl.layout_engine.ConstrainedLayoutEngine):
+            round_drawn(figure)
             _letter_panels(figure)
             _write_powers_of_ten(figure)
             _shared_legend(figure)
             engine.execute(figure)
             figure.set_layout_engine(None)
+            round_layout(figure)
             for axes in figure.axes:
                 _thin_crowded_ticks(axes)
         buffer = io.BytesIO()
