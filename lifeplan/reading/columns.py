@@ -168,7 +168,8 @@ def _header_row(top: list[list[str]], numeric: list[list[bool]], time: str | Non
         words = [place for place in words if row[place].lower() not in MISSING]
         timed = [p for p in words if match(header_words(row[p]), "time") or row[p].lower() == str(time).lower()]
         above = top[index - 1] if index and len(row) > 1 and not any(numeric[index - 1]) else [""]
-        if _holds_units(row) and all(above) and any(match(header_words(cell), "time") for cell in above):
+        has_gap = any(cell in MISSING for cell in row if cell)  # a dash for "no unit" names no column
+        if _holds_units(row) and all(above) and (has_gap or any(match(header_words(cell), "time") for cell in above)):
             continue
         if not words or sum(numeric[index]) >= (filled[index] / 2 if timed else 1):
             continue

@@ -14,7 +14,7 @@ from lifeplan.checks import InputError
 from lifeplan.reading import rows, values
 from lifeplan.reading.columns import Column, likeliest, looks_numeric, names_time, split_fractions, split_header
 from lifeplan.reading.layouts import Layout, Records
-from lifeplan.reading.roles import Roles, assign
+from lifeplan.reading.roles import Roles, assign, left_empty
 from lifeplan.reading.sheets import Sheet, read_sheets
 from lifeplan.stats.distributions import Array
 
@@ -260,7 +260,7 @@ def _read(roles: Roles, mark: Any, delimiter: str, group_size: int | None, unfil
         second_stress_unit=units.get("second_stress", ""),
         groups=groups,
         statuses=found["status"].cells.to_numpy()[places] if "status" in found else None,
-        warnings=tuple(layout.warnings),
+        warnings=(*layout.warnings, *left_empty(roles, bool(failed.all()))),
         unused=tuple(Column(each.name, each.cells.iloc[places]) for each in unused),
         unfilled=unfilled,
     )

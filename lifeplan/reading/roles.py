@@ -36,6 +36,7 @@ _TESTED = words_of("tested inspected examined risk sample size ss total entering
 _STARTS = words_of("start started begin left lower from low after previous prev last time1 t1 xl tl l")
 _ENDS = words_of("end ended stop finish right upper high before until first found time2 t2 xr tr r")
 _ENTRY = words_of("entry entered enter truncation truncated trunc enrolled enrolment enrollment")
+_NUMBERING = words_of("n number num no units")
 _IDS = words_of("specimen sample serial id unit part")
 _DATE_IN = re.compile(r"\b(in|start|begin|install|commission|ship|s[ao]l[ed]|purchas|manufact|buil[dt]|from)")
 _DATE_OUT = re.compile(r"\b(out|end|stop|fail|retire|remov|return|replace|decommission|scrap|to\b)")
@@ -148,8 +149,9 @@ def _find_times(roles: Roles, side_by_side: bool) -> None:
                     f"{role}_counts", only([c for c in beside or same_rows * ragged if c in roles.rest], "count")
                 )
             return
-    starts = [each for each in roles.numeric(_STARTS) if each not in counting]
-    ends = [each for each in roles.numeric(_ENDS | {"to"}) if each not in starts + counting]
+    serials = [each for each in roles.rest if each.says({"date"}) and _holds_day_numbers(each)]
+    starts = [each for each in roles.numeric(_STARTS) if each not in counting + serials]
+    ends = [each for each in roles.numeric(_ENDS | {"to"}) if each not in starts + counting + serials]
     ends = [each for each in ends if each.says(_ENDS) or each.words[0] == "to" or each.words[-1] == "to"]
     times = likeliest([each for each in roles.rest if each not in starts], "time") or likeliest(starts, "time")
     if len(starts) == 1 and starts[0].says({"last", "previous", "prev"}) and not ends:
@@ -159,6 +161,11 @@ def _find_times(roles: Roles, side_by_side: bool) -> None:
         roles.take("end", ends[0])
         return
     roles.take("time", only(times, "time"))
+    if not times and len(serials) > 1:
+        raise InputError(
+            f"has a spreadsheet's day numbers, such as {serials[0].sample[0]}, under {serials[0].name!r}. "
+            "Format the columns of dates as dates, and save the file again."
+        )
     dates = [each for each in roles.rest if each.is_date]
     if not times and len(dates) > 1:
         out = [each for each in dates if _DATE_OUT.search(" ".join(each.words))]
@@ -170,6 +177,10 @@ def _find_times(roles: Roles, side_by_side: bool) -> None:
             )
         roles.take("start", into[0])
         roles.take("end", out[0])
+
+
+def _holds_day_numbers(column: Column) -> bool:
+    return bool(column.sample) and all(re.fullmatch(r"[2-5]\d{4}([.,]\d+)?", cell) for cell in column.sample)
 
 
 def _find_tallies(roles: Roles) -> None:
@@ -207,6 +218,18 @@ def _find_tallies(roles: Roles) -> None:
         roles.take(kind, only(found, kind))
 
 
+def left_empty(roles: Roles, all_failed: bool) -> list[str]:
+    """Warn of a column that is headed as the status or the count and holds nothing, as when a formula was lost."""
+    effects = {"count": "each row is one unit", "status": "every unit counts as a failure" * all_failed}
+    return [
+        f"{each.name!r} is empty, so {effect}. Fill it in, or give --ignore {quoted(each.name)} if that is right."
+        for role, effect in effects.items()
+        for each in roles.rest
+        if effect and roles.found.keys().isdisjoint({role, "failures", "failure_times"})
+        if match(each.words, role) == 2 and not each.sample and not set(each.words) <= _NUMBERING
+    ]
+
+
 def is_cumulative(column: Column) -> bool:
     """Say whether a header speaks of a running total."""
     return bool(re.search(r"(?i)cum|total|so far|to date|running", column.name))
@@ -227,8 +250,7 @@ def _is_idle(column: Column, role: str) -> bool:
 
 
 def _may_number_rows(column: Column) -> bool:
-    vague = set(column.words) <= {"n", "number", "num", "no", "units"}
-    return vague and len(column.cells) > 2 and column.cells.is_unique
+    return set(column.words) <= _NUMBERING and len(column.cells) > 2 and column.cells.is_unique
 
 
 def _span(column: Column) -> float:

@@ -218,3 +218,22 @@ def test_a_panic_in_the_workbook_reader_is_one_message(tmp_path):
     reader = mock.Mock(from_filelike=mock.Mock(side_effect=Panic))
     with mock.patch.object(workbooks, "CalamineWorkbook", reader), pytest.raises(InputError, match="damaged"):
         read_life_data(tmp_path / "book.xlsx")
+
+
+@pytest.mark.parametrize("units", ["-,-,h", "n/a,n/a,hours"])
+def test_a_row_of_units_does_not_replace_the_header(saved, units):
+    path = saved(f"Group,Units,First failure (h)\n{units}\n1,4,371\n2,4,188\n3,4,520")
+    assert read_life_data(path, group_size="Units").counts.sum() == 12
+
+
+@pytest.mark.parametrize("name", ["Event", "Status", "Frequency", "Qty"])
+def test_an_empty_status_or_count_column_is_pointed_out(saved, name):
+    path = saved(f"Days,{name},Notes,No.\n150,,,\n318,,,\n358,,,")
+    [warning] = read_life_data(path).warnings
+    assert f"--ignore {name}" in warning and read_life_data(path, ignore=name).warnings == ()
+
+
+@pytest.mark.parametrize("header", ["start date,end date", "in_service_date,retirement_date"])
+def test_a_spreadsheets_day_numbers_are_not_taken_for_ages(saved, header):
+    with pytest.raises(InputError, match="day numbers, such as 42647"):
+        read_life_data(saved(f"{header}\n42647,44794\n43609,\n43541,44055"))
