@@ -98,7 +98,9 @@ def _text(text: str) -> Sheet:
         if len(lines) > 1 and lines[0][:1] == '"' and lines[1].startswith(f'"1"{mark}'):
             widths = [len(row) for row in csv.reader(lines[:2], delimiter=mark)]
             lines[0] = f"row{mark}" * (widths[1] == widths[0] + 1) + lines[0]  # R leaves its row names without a header
-        return Sheet(_grid(*_records(lines, mark, '"' in text)), delimiter, comments)
+        quoted = '"' in text
+        even = None if quoted else _even_grid(lines, mark)
+        return Sheet(_grid(*_records(lines, mark, quoted)) if even is None else even, delimiter, comments)
     except csv.Error as error:
         raise InputError(f"has a broken row ({error}). Look for a stray delimiter or quotation mark.") from error
 
@@ -130,6 +132,15 @@ def _is_aligned(lines: list[str]) -> bool:
     """Say whether runs of tabs only line the columns up: every row has as many filled cells, but not in step."""
     patterns = {tuple(bool(cell.strip()) for cell in line.rstrip().split("\t")) for line in lines if "\t" in line}
     return len({sum(each) for each in patterns}) == 1 < len(patterns)
+
+
+def _even_grid(lines: list[str], mark: str) -> pd.DataFrame | None:
+    """Split all the lines at once, which is quicker, if each has the same few cells."""
+    width, *others = {line.count(mark) + 1 for line in lines}
+    if others or width > 20 or width * len(lines) > MAX_CELLS:
+        return None
+    cells = list(map(str.strip, mark.join(lines).split(mark)))
+    return _filled({place: cells[place::width] for place in range(width)}, np.arange(1, len(lines) + 1))
 
 
 def _records(lines: list[str], mark: str, quoted: bool) -> tuple[Any, list[Any]]:
@@ -171,10 +182,14 @@ def _grid(numbers: Any, rows: list[Any]) -> pd.DataFrame:
         raise OverflowError
     places = [*range(usual), *sorted(far)]
     columns = {place: [row[place].strip() if place < len(row) else "" for row in rows] for place in places}
+    return _filled(columns, np.asarray(numbers)[kept])
+
+
+def _filled(columns: dict[int, list[str]], numbers: Any) -> pd.DataFrame:
     columns = {place: cells for place, cells in columns.items() if any(cells)}
     if len(columns) > MAX_COLUMNS:
         raise OverflowError
-    cells = pd.DataFrame(columns, index=np.asarray(numbers)[kept], dtype=object)
+    cells = pd.DataFrame(columns, index=numbers, dtype=object)
     return cells[(cells.to_numpy() != "").any(axis=1)] if columns else cells
 
 
