@@ -1,4 +1,7 @@
-"""Round what a figure draws, so that last digits, which differ between processors, never reach its file."""
+"""Round what a figure draws, so that last digits, which differ between processors, cannot move a mark.
+
+A line that falls halfway between two pixels jumps by a whole one, which `running.unchanged` would take for a change.
+"""
 
 import math
 
