@@ -154,7 +154,8 @@ class ModifiedTest:
         if self.groups == 1:
             return self._group.cdf(time)
         surely_over = self.groups * self._group.quantile(1 - 1e-9 / min(self.groups, 1e4))
-        return np.interp(np.asarray(time), *self._length_law(min(np.max(time), surely_over)), left=0)
+        times = np.asarray(time)
+        return np.interp(times, *self._length_law(min(times.max(), surely_over)), left=0)
 
     def length_quantile(self, probability: float) -> float:
         """Return the exact time by which the test is over with a given chance."""

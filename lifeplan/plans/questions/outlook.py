@@ -146,7 +146,7 @@ def _shortfall(judge: Judge, worst: Forecast) -> tuple[list[str], list[Options]]
         hopeless = too_wide or missed and chance.value < 0.1
         faults += ["the interval typically reaches beyond a factor of 10"] * (too_wide and not missed)
         faults += [f"the precision is met in only {share(chance)}, short of {100 * judge.share:g}%"] * missed
-    hopeless = hopeless or risk > max(0.5, question.empty_level_risk)
+    hopeless = hopeless or bool(risk > max(0.5, question.empty_level_risk))
     if not (hopeless or missed or risk > question.empty_level_risk * (1 + 1e-9)):
         return [f"{each[0].upper()}{each[1:]}." for each in faults], []
     aimless = not (question.precision or question.designs)
