@@ -186,13 +186,14 @@ def maximize(likelihood: Likelihood, start: Array, fixed: Array | None = None, t
         theta, best = np.where(accepted, trial, theta), np.where(accepted, value, best)
         # Far from the top the quadratic model overshoots, so the first try is capped.
         reach = np.sqrt(np.maximum(1, distance / (2 * magnitude)))
-        if fixed is None:  # as if the step were in sigma, where the climb is straighter
-            reach *= np.clip(1 - newton[-1] / theta[-1], 0.6, 2)
+        if fixed is None:  # as if the step were in ln sigma, where the climb is straighter
+            reach *= (1 - 0.5 * newton[-1] / theta[-1]).clip(0.6, 2)
         step = np.where(accepted, newton / reach, step / 2)
         done = np.flatnonzero(climbing & accepted & (distance < tolerance))
         if len(done):
-            found[:, tests[done]] = (theta + step)[:, done]
-            found_value[tests[done]], found_inverse[..., tests[done]] = (value + distance / 2)[done], inverse[..., done]
+            places = tests[done]
+            found[:, places], found_value[places] = (theta + step).take(done, 1), (value + distance / 2)[done]
+            found_inverse[..., places] = inverse.take(done, 2)
             climbing[done] = False
         climbing &= (best > -np.inf) & step.any(0)  # a start that cannot be evaluated, or nowhere left to go
         left = np.flatnonzero(climbing)

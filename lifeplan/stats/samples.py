@@ -203,15 +203,16 @@ def _prepare(law: Family, levels: Levels, times: Array, failed: Array, counts: A
     survivor_weight *= below > 0
     last_survivors = survivors - levels.reduce(np.add, survivor_weight)
     top_y = np.where(occupied, (top - levels.design.T @ origin) / unit, 0)
-    y = top_y[levels.of_row] - below / unit
+    below /= unit
+    y = np.subtract(top_y[levels.of_row], below, out=below)
     design = levels.design[:, levels.of_row]
     parts = []
     for rows in (
-        Rows(law.failure, design, y, failure_weight),
+        _packed(Rows(law.failure, design, y, failure_weight), levels, failures),
         Rows(law.survivor, design, y, survivor_weight),
         Rows(law.survivor, levels.design, top_y, last_survivors),
     ):
-        used = np.flatnonzero(rows.weight.any(axis=1))
+        used = np.flatnonzero(rows.weight.max(axis=1))
         for start in range(0, len(used), BLOCK_CELLS):
             piece = slice(start, start + BLOCK_CELLS) if len(used) == len(rows.y) else used[start : start + BLOCK_CELLS]
             parts.append(Rows(rows.terms, rows.design[:, piece], rows.y[piece], rows.weight[piece]))
@@ -220,6 +221,17 @@ def _prepare(law: Family, levels: Levels, times: Array, failed: Array, counts: A
     jacobian = depth - (failures * top).sum(0) - likelihood.failures * np.log(unit)
     to_real = np.array([[1, -levels.centre / levels.width], [0, 1 / levels.width]])[: levels.size, : levels.size]
     return Block(status, likelihood, origin, unit, jacobian, to_real)
+
+
+def _packed(rows: Rows, levels: Levels, failures: Array) -> Rows:
+    """Move each level's failures to its first rows, if that leaves enough rows empty to pay for the move."""
+    needed, tests = failures.max(1).sum(), rows.y.shape[1]
+    if tests == 1 or needed > 0.75 * len(rows.y) or needed > 0.75 * np.count_nonzero(rows.weight.max(axis=1)):
+        return rows
+    # Sorting 16-bit keys takes linear time, and a block of several tests has too few rows to overflow them.
+    keys = 2 * levels.of_row.astype(np.uint16)[:, None] + (rows.weight == 0)
+    places = keys.argsort(0, kind="stable") * tests + np.arange(tests)
+    return replace(rows, y=rows.y.take(places), weight=rows.weight.take(places))
 
 
 def _status(levels: Levels, top: Array, occupied: Array, failures: Array, depth: Array) -> Array:

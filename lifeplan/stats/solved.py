@@ -31,6 +31,8 @@ class Solved:
 
     def scatter(self, values: Array) -> Array:
         """Put the tests on the first axis, with NaN for those that have no estimate."""
+        if not self.status.any():
+            return np.moveaxis(values, -1, 0).copy()
         spread = np.full((len(self.status), *values.shape[:-1]), np.nan)
         spread[self.status == FITTED] = np.moveaxis(values, -1, 0)
         return spread

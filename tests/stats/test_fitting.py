@@ -84,3 +84,20 @@ def test_large_tests_give_standard_normal_statistics(distribution):
     wald = (fits.log_quantile(0.1) - truth) / fits.log_quantile_error(0.1)
     assert (root.std(), wald.std()) == pytest.approx((1, 1), abs=4 / np.sqrt(2 * 1500))
     assert np.corrcoef(root, wald)[0, 1] > 0.99
+
+
+@pytest.mark.parametrize("counted", [False, True])
+@pytest.mark.parametrize("distribution", SCIPY)
+def test_a_batch_with_scattered_failures_gives_the_fits_of_its_tests_alone(distribution, counted):
+    # Such a batch has its failures moved together, and a single test does not. Under 32 tests, NumPy fits both.
+    rng = np.random.default_rng(3)
+    x = rng.permutation(np.repeat([0.5, 0.8, 1], [60, 20, 20]))
+    times, failed = timed_tests(distribution, 20, x, rng.uniform(0.08, 0.12, len(x)))
+    counts = rng.integers(0, 3, times.shape) if counted else np.ones(times.shape)
+    options = {"x": x, "distribution": distribution}
+    together = fit_batch(times, failed, counts=counts if counted else None, **options)
+    alone = [fit_batch(*test[:2], counts=test[2], **options) for test in zip(times, failed, counts, strict=True)]
+    assert together.exists.any()
+    for name in ("status", "intercept", "slope", "sigma", "log_likelihood", "covariance"):
+        expected = np.concatenate([getattr(each, name) for each in alone])
+        assert getattr(together, name) == pytest.approx(expected, rel=1e-8, nan_ok=True)
