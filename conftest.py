@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from lifeplan.running import catalog
+from lifeplan.study.running import catalog
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,7 @@ import nbformat
 from sphinx.cmd.build import build_main
 
 import lifeplan
-from lifeplan.running import catalog, handout
+from lifeplan.study.running import catalog, handout
 
 ROOT = Path(__file__).resolve().parents[1]
 CONTENTS = {

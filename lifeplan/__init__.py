@@ -1,31 +1,35 @@
 """Plan life tests, and analyse them.
 
-The engineer's questions are in `lifeplan.plan`, and the papers' planners in `lifeplan.plans`.
+The engineer's questions are in `lifeplan.plan`, and each paper's method and planner in `lifeplan.papers`.
 """
 
-import importlib
+from pathlib import Path
 from typing import TYPE_CHECKING
+
+from lifeplan import lazy
 
 if TYPE_CHECKING:
     from lifeplan import plan
     from lifeplan.checks import InputError
-    from lifeplan.pilot import fit_file
-    from lifeplan.reading.life_data import load_dataset, read_life_data
+    from lifeplan.resources import load_dataset
     from lifeplan.stats.distributions import Life
     from lifeplan.stats.fitting import fit_batch
     from lifeplan.stats.inference import fit
     from lifeplan.stats.simulation import Estimate, simulate
+    from lifeplan.tool.fit_file import fit_file
+    from lifeplan.tool.reading.life_data import read_life_data
 
-# Each name is imported when first used, so that the command can answer --help and Ctrl-C before SciPy has loaded.
+__path__.append(str(Path(__file__).with_name("_released")))  # the import paths of earlier releases
+
 _HOMES = {
     "Estimate": "stats.simulation",
     "InputError": "checks",
     "Life": "stats.distributions",
     "fit": "stats.inference",
     "fit_batch": "stats.fitting",
-    "fit_file": "pilot",
-    "load_dataset": "reading.life_data",
-    "read_life_data": "reading.life_data",
+    "fit_file": "tool.fit_file",
+    "load_dataset": "resources",
+    "read_life_data": "tool.reading.life_data",
     "simulate": "stats.simulation",
 }
 __all__ = [
@@ -40,14 +44,8 @@ __all__ = [
     "read_life_data",
     "simulate",
 ]
-
-
-def __getattr__(name: str) -> object:
-    if name in _HOMES:
-        return getattr(importlib.import_module(f"lifeplan.{_HOMES[name]}"), name)
-    if name in ("checks", "data", "pilot", "plan", "plans", "reading", "resources", "results", "stats", "wording"):
-        return importlib.import_module(f"lifeplan.{name}")
-    raise AttributeError(f"module 'lifeplan' has no attribute {name!r}")
+_MODULES = ("checks", "data", "pilot", "plan", "plans", "reading", "resources", "results", "stats", "wording")
+__getattr__ = lazy.attributes(__name__, _HOMES | {name: name for name in _MODULES})
 
 
 def __dir__() -> list[str]:

@@ -82,11 +82,11 @@ def as_text(blocks: Sequence[Block]) -> str:
 
 def as_html(blocks: Sequence[Block]) -> str:
     """Return blocks as HTML, in which a user's text stays text."""
-    return page("blocks.html", blocks=_filled(blocks))
+    return page("templates/blocks.html", blocks=_filled(blocks))
 
 
 def page(template: str, **values: object) -> str:
-    """Fill in one of the package's templates. Every value is escaped."""
+    """Fill in a template, given by its path in the package. Every value is escaped."""
     return _templates().get_template(template).render(values)
 
 
@@ -114,7 +114,7 @@ def _templates() -> "jinja2.Environment":
     import jinja2  # a terminal needs none of it
 
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("lifeplan"),
+        loader=jinja2.PackageLoader("lifeplan", ""),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

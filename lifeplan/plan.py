@@ -6,39 +6,20 @@ chooses any of the sample size, duration and stresses that you do not fix; if yo
 `suggestions` would work.
 """
 
-import importlib
-
-from lifeplan.naming import command_line
-from lifeplan.options import takes
-from lifeplan.publish import plan_folder
-from lifeplan.questions.demonstrate import Infeasible
-from lifeplan.questions.evaluator import Progress
-from lifeplan.questions.options import (
+from lifeplan.option_names import command_line
+from lifeplan.tool.options import takes
+from lifeplan.tool.plan.plan_options import (
     AccelerateOptions,
     CompareOptions,
     DemonstrateOptions,
     EstimateOptions,
     SelectOptions,
-    TestOptions,
 )
-from lifeplan.questions.remedies import Hopeless
-from lifeplan.reports.demonstration_words import refusal
-from lifeplan.reports.plan import Plan, in_words
+from lifeplan.tool.plan.questions import answer
+from lifeplan.tool.plan.remedies import Hopeless
+from lifeplan.tool.plan.result import Plan
 
 __all__ = ["Hopeless", "Plan", "accelerate", "command", "compare", "demonstrate", "estimate", "select"]
-
-
-def answer(options: TestOptions, progress: Progress = lambda: None) -> Plan:
-    """Answer a question's checked options, and call `progress` for each simulation."""
-    if options.out is not None:
-        plan_folder.check_before_planning(options.out)
-    try:
-        plan = in_words(importlib.import_module(f"lifeplan.questions.{options.name}").answer(options, progress))
-    except Infeasible as error:
-        raise refusal(error) from None
-    if options.out is not None:
-        plan_folder.save(plan, options.out)
-    return plan
 
 
 def command(question: str, **options: object) -> str:

@@ -1,17 +1,13 @@
 """Frozen results that read well in a terminal and in Jupyter."""
 
-import importlib
 import json
 import math
 from dataclasses import dataclass, field, fields
 from decimal import ROUND_DOWN, ROUND_UP, Context
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lifeplan.blocks import Block, Grid, Paragraph, as_html, as_text
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 __all__ = ["Result", "readable", "rounded_up"]
 
@@ -111,18 +107,6 @@ class Shown:
 
     def _repr_html_(self) -> str:
         return as_html(self._blocks())
-
-
-class Drawable:
-    """A result that has a picture."""
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the result on these axes, or on new ones, and return them.
-
-        A fit is drawn on probability paper, and a plan as the outcomes of simulated tests.
-        """
-        # Found by name, as pandas finds its plotting, so that no layer of numbers imports a layer that draws.
-        return importlib.import_module("lifeplan.publish.plots").plot(self, ax)
 
 
 class _Deferred:

@@ -134,3 +134,12 @@ def _value_and_error(number: float | Simulated) -> tuple[float, float]:
     if isinstance(number, int | float) or not hasattr(number, "error"):
         return float(number), 0.0  # type: ignore[arg-type]
     return number.value, number.error
+
+
+def pass_rule(allowed: int) -> str:
+    """Return the condition for passing, in words."""
+    if allowed == 0:
+        return "none fails"
+    if allowed == 1:
+        return "at most 1 fails"
+    return f"at most {allowed:,} fail"

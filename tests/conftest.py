@@ -12,7 +12,7 @@ import pytest
 from hypothesis import settings
 
 from lifeplan import cli
-from lifeplan.naming import as_flag, spelled
+from lifeplan.option_names import as_flag, spelled
 from lifeplan.resources import ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)

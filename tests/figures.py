@@ -14,8 +14,9 @@ import numpy as np
 from matplotlib.text import Text
 from PIL import Image
 
-from lifeplan.publish import display, layout, style
-from lifeplan.publish.layout import PAGE_HEIGHT
+from lifeplan.study import display
+from lifeplan.study.figures import layout, style
+from lifeplan.study.figures.layout import PAGE_HEIGHT
 from tests import harness
 
 SMALLEST_PANEL = 0.65  # inches

@@ -3,8 +3,8 @@
 from contextlib import contextmanager
 from unittest import mock
 
-from lifeplan.publish import display, exercises, study
-from lifeplan.running import catalog
+from lifeplan.study import display, exercises, study
+from lifeplan.study.running import catalog
 
 
 def execute(notebook, values=None, skip=("solution",)):

@@ -4,13 +4,13 @@ from contextlib import contextmanager
 from functools import partial
 from unittest import mock
 
-from lifeplan.plans import forecast
-from lifeplan.plans.accelerated import plan_accelerated_test
-from lifeplan.plans.cheapest import plan_cheapest_test, plan_inspected_test, plan_survival_test
-from lifeplan.plans.everyday import plan_demonstration, plan_estimation
-from lifeplan.plans.few_positions import plan_few_positions
-from lifeplan.plans.selection import plan_selection
-from lifeplan.plans.sudden_death import plan_sudden_death
+from lifeplan.design import forecast
+from lifeplan.papers.ma_meeker.planner import plan_accelerated_test
+from lifeplan.papers.motyka.planner import plan_sudden_death
+from lifeplan.papers.pascual_meeker.planner import plan_few_positions
+from lifeplan.papers.primer import plan_demonstration, plan_estimation
+from lifeplan.papers.tseng.planner import plan_selection
+from lifeplan.papers.yun.planner import plan_cheapest_test, plan_inspected_test, plan_survival_test
 from lifeplan.stats.simulation import simulate
 
 COSTS = {"mean_life": 10, "time_cost": 5, "unit_cost": 5}

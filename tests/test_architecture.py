@@ -16,7 +16,7 @@ from packaging.utils import canonicalize_name
 
 import lifeplan
 from lifeplan.resources import ROOT
-from lifeplan.running import catalog
+from lifeplan.study.running import catalog
 
 MODULES = ["lifeplan", *(each.name for each in pkgutil.walk_packages(lifeplan.__path__, "lifeplan."))]
 BASE = {"blocks", "checks", "naming", "options", "results", "resources", "wording"}

@@ -17,7 +17,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from lifeplan import fit_file
 from lifeplan.resources import LIFE_DATA, ROOT
-from lifeplan.running import catalog
+from lifeplan.study.running import catalog
 from tests import prose
 from tests.outputs import unexecuted_cells
 

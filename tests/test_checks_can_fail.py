@@ -8,9 +8,9 @@ import sys
 import pytest
 
 from lifeplan import resources
-from lifeplan.plans import group_tests
-from lifeplan.publish.comparison import DisagreementError
-from lifeplan.running import catalog
+from lifeplan.papers.pascual_meeker import method
+from lifeplan.study.comparison import DisagreementError
+from lifeplan.study.running import catalog
 from tests import harness
 from tests.outputs import differences, unexecuted_cells
 
@@ -37,8 +37,8 @@ def test_a_changed_printed_value(tmp_path, monkeypatch):
 
 
 def test_a_changed_formula(monkeypatch):
-    normal_quantile = group_tests.special.ndtri
-    monkeypatch.setattr(group_tests.special, "ndtri", lambda chance: 1.1 * normal_quantile(chance))
+    normal_quantile = method.special.ndtri
+    monkeypatch.setattr(method.special, "ndtri", lambda chance: 1.1 * normal_quantile(chance))
     with pytest.raises(DisagreementError, match="table_1"):
         run_to_table_1()
 

@@ -15,7 +15,7 @@ from lifeplan.resources import ROOT
 pytestmark = pytest.mark.xdist_group("install")
 COLAB = ["ipykernel==6.17.1", "ipywidgets==7.7.1", "ipython==7.34.0", "jupyter_client==7.4.9"]  # which must stay
 SLIDERS = """
-from lifeplan.publish import display
+from lifeplan.study import display
 pictures = []
 display.sliders(lambda slope=1: slope, {"slope": [1, 2]}, pictures.append).children[0].index = 1
 assert pictures == [2]

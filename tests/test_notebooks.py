@@ -15,10 +15,11 @@ import pytest
 import yaml
 from scipy import stats
 
-from lifeplan.publish import display, study, style
 from lifeplan.resources import ROOT
-from lifeplan.running import catalog, gallery, parameters
 from lifeplan.stats.fitting import NO_KERNEL
+from lifeplan.study import display, study
+from lifeplan.study.figures import style
+from lifeplan.study.running import catalog, gallery, parameters
 from tests import figures, harness, prose
 from tests.lab import Lab
 from tests.outputs import differences, unexecuted_cells

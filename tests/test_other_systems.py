@@ -10,10 +10,10 @@ import matplotlib as mpl
 import pytest
 from matplotlib import font_manager
 
-from lifeplan import naming
+from lifeplan import option_names
 from lifeplan.cli import terminal
-from lifeplan.publish import fonts, style
 from lifeplan.resources import ROOT
+from lifeplan.study.figures import fonts, style
 
 WORDS = [r"\\server\lab\pilot.csv", "Cost ($)", "it's $5", "my data.csv", "a`b", "5 & 6; (7)", "Done!", "żółć", "@a #b"]
 
@@ -22,16 +22,20 @@ WORDS = [r"\\server\lab\pilot.csv", "Cost ($)", "it's $5", "my data.csv", "a`b",
 def test_a_suggested_word_arrives_unchanged(shell, on_windows, monkeypatch):
     if not shutil.which(shell.split()[0]):
         pytest.skip(f"needs {shell.split()[0]}")
-    monkeypatch.setattr(naming, "_ON_WINDOWS", on_windows)
+    monkeypatch.setattr(option_names, "_ON_WINDOWS", on_windows)
     words = [sys.executable, "-c", "import json, sys; print(json.dumps(sys.argv[1:]))", *WORDS]
-    line = " ".join([*map(naming.quoted, words), naming.as_flag("stresses", (105, 125.5))])
+    line = " ".join([*map(option_names.quoted, words), option_names.as_flag("stresses", (105, 125.5))])
     printed = subprocess.check_output([*shell.split(), f"& {line}" if on_windows else line])
     assert json.loads(printed) == [*WORDS, "--stresses", "105,125.5"]
 
 
 def test_powershells_quotation_marks(monkeypatch):
-    monkeypatch.setattr(naming, "_ON_WINDOWS", True)
-    assert [naming.quoted(word) for word in WORDS[:3]] == [r'"\\server\lab\pilot.csv"', "'Cost ($)'", "'it''s $5'"]
+    monkeypatch.setattr(option_names, "_ON_WINDOWS", True)
+    assert [option_names.quoted(word) for word in WORDS[:3]] == [
+        r'"\\server\lab\pilot.csv"',
+        "'Cost ($)'",
+        "'it''s $5'",
+    ]
 
 
 def test_a_tilde_is_the_home_folder(monkeypatch, tmp_path):

@@ -22,7 +22,7 @@ def main() -> None:
 
     from lifeplan.checks import InputError
     from lifeplan.cli.group import commands
-    from lifeplan.running.catalog import NotebookError
+    from lifeplan.study.running.catalog import NotebookError
 
     try:
         sys.exit(commands(terminal.arguments(sys.argv[1:]), standalone_mode=False))

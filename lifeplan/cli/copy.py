@@ -14,7 +14,7 @@ from lifeplan.cli.shared import PATH
 @click.option("--nbgrader", is_flag=True, help="Write the exercises as the source folder of an nbgrader course.")
 def copy(folder: Path, student: bool, nbgrader: bool) -> None:
     """Copy the notebooks to a folder. Never overwrites."""
-    from lifeplan.running.handout import copy_notebooks
+    from lifeplan.study.running.handout import copy_notebooks
 
     if student and nbgrader:
         raise InputError("--nbgrader writes the solutions, which nbgrader removes on release. Leave out --student.")

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
-from lifeplan.analysis.options import FitOptions
-from lifeplan.cli.options import flags, given
+from lifeplan.cli.flags import flags, given
 from lifeplan.cli.shared import PATH, say
-from lifeplan.naming import as_flag, spelled
+from lifeplan.option_names import as_flag, spelled
 from lifeplan.results import to_json
+from lifeplan.tool.fit.fit_options import FitOptions
 
 
 @click.command(params=flags(FitOptions))
@@ -18,13 +18,13 @@ from lifeplan.results import to_json
 @spelled(as_flag)
 def fit(file: Path, as_json: bool, plot: Path | None, **values: object) -> None:
     """Analyse a file of life data, or judge a planned test."""
-    from lifeplan import pilot
+    from lifeplan.tool import fit_file
 
     options = FitOptions.from_values(file, **given(values))
-    report = pilot.report(options)
+    report = fit_file.report(options)
     kept = None
     if plot:
-        from lifeplan.publish import plot_file
+        from lifeplan.tool.fit import plot_file
 
         kept = plot_file.save(report, plot)
     click.echo(to_json(report.to_dict()).rstrip() if as_json else report)

@@ -3,7 +3,7 @@
 import click
 
 from lifeplan.cli.shared import say
-from lifeplan.running import catalog
+from lifeplan.study.running import catalog
 
 
 @click.command("list")
@@ -15,7 +15,7 @@ def list_(name: str | None) -> None:
             click.echo(f"{found:<16}{catalog.title(found)}")
         click.echo("\n`lifeplan list NAME` shows a notebook's parameters.")
         return
-    from lifeplan.running import parameters
+    from lifeplan.study.running import parameters
 
     name = catalog.resolve(name)
     say(catalog.title(name), catalog.paper(name).get("citation", ""))

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 
-from lifeplan.cli.options import flags, given
+from lifeplan.cli.flags import flags, given
 from lifeplan.cli.shared import PATH
-from lifeplan.naming import as_flag, spelled
-from lifeplan.questions.options import PILOT_OPTIONS, QUESTIONS, TestOptions
+from lifeplan.option_names import as_flag, spelled
+from lifeplan.tool.plan.plan_options import PILOT_OPTIONS, QUESTIONS, TestOptions
 
 _HELP = {
     "estimate": """Estimate a life to a precision, at one condition.
@@ -63,7 +63,7 @@ def _command(question: type[TestOptions]) -> click.Command:
 def _from_file(file: Path | None) -> dict[str, object]:
     if file is None:
         return {}
-    from lifeplan.running.parameters import read_file
+    from lifeplan.study.running.parameters import read_file
 
     context = click.get_current_context()
     by_name = {flag.name: flag for flag in context.command.params if flag.nargs == 1 and not flag.multiple}
@@ -80,13 +80,13 @@ def _from_file(file: Path | None) -> dict[str, object]:
 def _answer(options: TestOptions, as_json: bool) -> None:
     from tqdm import tqdm
 
-    from lifeplan import plan
-    from lifeplan.reports.suggestions import verdict_command
     from lifeplan.results import to_json
+    from lifeplan.tool.plan import questions
+    from lifeplan.tool.plan.command_lines import verdict_command
 
     counter = "Simulating candidate tests: {n} [{elapsed}]"
     with tqdm(bar_format=counter, file=sys.stderr, leave=False, disable=None, delay=0.3) as bar:
-        found = plan.answer(options, bar.update)
+        found = questions.answer(options, bar.update)
     if as_json:
         stored = Path(options.out, "plan.json").read_text("utf-8") if options.out else to_json(found.to_dict(), 12)
         click.echo(stored, nl=False)

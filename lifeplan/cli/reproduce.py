@@ -17,8 +17,8 @@ from lifeplan.cli.shared import PATH, QUICK, progress, say, unwind_on_interrupt
 def reproduce(names: tuple[str, ...], out: Path | None, quick: bool, jobs: int, in_place: bool) -> None:
     """Run the papers at their own values, and compare with print."""
     from lifeplan import files
-    from lifeplan.publish.tables import Table
-    from lifeplan.running import commands
+    from lifeplan.study.running import commands
+    from lifeplan.study.tables import Table
 
     unwind_on_interrupt()
     out = out or Path("figures_quick" if quick and files.in_collection(Path("figures")) else "figures")

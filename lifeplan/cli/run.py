@@ -17,12 +17,12 @@ from lifeplan.results import readable
 @QUICK
 def run(name: str, pairs: tuple[tuple[str, str], ...], file: Path | None, out: Path, quick: bool) -> None:
     """Run one notebook on your values, and print your plan."""
-    from lifeplan.running import catalog, parameters
+    from lifeplan.study.running import catalog, parameters
 
     name = catalog.resolve(name)
     values = parameters.read_values(name, parameters.read_file(file) if file else {})
     values |= parameters.read_values(name, pairs)
-    from lifeplan.running import commands
+    from lifeplan.study.running import commands
 
     unwind_on_interrupt()
     plan = commands.run(name, values, out, quick=quick, tell=progress)

@@ -1,6 +1,5 @@
 """Maximum likelihood fits of many tests at once. A single fit is a batch of one."""
 
-import importlib
 import os
 from dataclasses import dataclass
 from functools import cache
@@ -138,9 +137,10 @@ def _by_kernel(law: Family, sample: samples.Sample) -> list[Array]:
 @cache
 def _kernel() -> Any:
     try:
-        return importlib.import_module("lifeplan.stats.kernel")
+        from lifeplan.stats import kernel
     except ImportError:  # numba is absent, or is older than this NumPy
         return None
+    return kernel
 
 
 def _checked(

@@ -2,20 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from lifeplan import checks
-from lifeplan.results import Drawable, Result, described, readable
+from lifeplan.results import Result, described, readable
 from lifeplan.stats import adjusted, conditional, intervals, samples
 from lifeplan.stats.acceleration import RELATIONS, Regressors, transform_stress
 from lifeplan.stats.distributions import FAMILIES, Array, Family, Life, family_and_sigma
 from lifeplan.stats.profile import Profile, Target
 from lifeplan.stats.samples import NO_FAILURES, NO_SPREAD, NOT_CONVERGED, ONE_LEVEL, Sample
 from lifeplan.stats.solved import Solved, solve
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 __all__ = ["LifeFit"]
 
@@ -51,7 +55,7 @@ class Observed:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class LifeFit(Result, Drawable):
+class LifeFit(Result):
     """The maximum likelihood fit of ln t = intercept + slope·x + sigma·Z to one data set.
 
     Examples
@@ -250,6 +254,12 @@ class LifeFit(Result, Drawable):
             coefficients, sigma = self._reweighted(*conditional.draw_parameters(self._solved, rng, 3 * size), rng, size)
         slope = self._slope_weights(0, group) @ coefficients if self.slopes else 0 * sigma
         return np.column_stack([self._weights(stress, group) @ coefficients, slope, sigma])
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the fit on probability paper, on these axes or on new ones, and return them."""
+        from lifeplan.study.figures import probability, results  # Matplotlib takes a while to load
+
+        return results.plot(probability.fit_plot, self, ax)
 
     def _reweighted(
         self, coefficients: Array, sigma: Array, rng: np.random.Generator, size: int

@@ -1,9 +1,11 @@
-"""The law of the r-th smallest of n lives."""
+"""The law of the r-th smallest of n lives, and of the largest of several normal estimates."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import scipy  # which loads fft and optimize only on first use
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -73,3 +75,14 @@ class OrderStatistic:
             moment = life.scale**order * np.sum(root**order, axis=-1)
         diverges = (life.distribution == "loglogistic") & (order * life.sigma >= self.units - self.rank + 1)
         return np.where(diverges, np.inf, moment)[()]
+
+
+@lru_cache(maxsize=256)
+def normal_reach(designs: int, confidence: float) -> float:
+    """Return the lead h, in standard errors, at which a normal estimate beats all its rivals with this probability."""
+    z, weights = special.roots_hermitenorm(120)
+
+    def surplus(lead: float) -> float:
+        return np.average(special.ndtr(z + lead) ** (designs - 1), weights=weights) - confidence
+
+    return scipy.optimize.brentq(surplus, 0, 9)

@@ -19,13 +19,13 @@ import numpy as np
 import pandas as pd
 
 from lifeplan import Life, fit_batch, simulate
-from lifeplan.plans.forecast import Forecast
-from lifeplan.plans.product import Product
-from lifeplan.plans.protocol import Cell, Protocol
-from lifeplan.running import catalog
+from lifeplan.design.forecast import Forecast
+from lifeplan.design.product import Product
+from lifeplan.design.protocol import Cell, Protocol
 from lifeplan.stats.distributions import FAMILIES
 from lifeplan.stats.fitting import NO_KERNEL
 from lifeplan.stats.samples import NOT_CONVERGED
+from lifeplan.study.running import catalog
 from tests.benchmarks import commands, growth
 from tests.benchmarks.peers import PEERS, MissingPeerError, simulate_with_surpyval
 from tests.planners import PLANNERS

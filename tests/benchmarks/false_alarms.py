@@ -3,9 +3,10 @@
 import numpy as np
 from scipy import stats
 
-from lifeplan.stats import model_checks, samples
+from lifeplan.stats import samples
 from lifeplan.stats.distributions import family
 from lifeplan.stats.solved import solve
+from lifeplan.tool.fit import likelihood_ratio_tests
 
 # The distribution, the units and the fraction failing at each level, and the number of readouts.
 TESTS = {
@@ -29,11 +30,13 @@ def false_alarms(name, runs):
         times = np.minimum(np.ceil(lives * readouts) / readouts if readouts else lives, 1)
         sample = samples.checked(times, lives <= 1, None, x, times - 1 / readouts if readouts else None)
         (solved,) = solve(law, sample)
-        free = model_checks.free_levels(law, sample, level, None)
+        free = likelihood_ratio_tests.free_levels(law, sample, level, None)
         if solved.status[0] or not free:
             continue
-        found["lack of fit"].append(model_checks.lack_of_fit(free, solved.estimates()[2][0], 2, known_shape=False))
-        found["common shape"].append(model_checks.common_shape(law, sample, level))
+        found["lack of fit"].append(
+            likelihood_ratio_tests.lack_of_fit(free, solved.estimates()[2][0], 2, known_shape=False)
+        )
+        found["common shape"].append(likelihood_ratio_tests.common_shape(law, sample, level))
     return {check: np.mean([each.failed for each in results if each]) for check, results in found.items()}
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lifeplan import fit_file, plan
-from lifeplan.analysis.checks import check_model
+from lifeplan.tool.fit.model_checks import check_model
 
 PART = {"shape": 2, "life": (0.1, 20_000), "use_stress": 55, "activation_energy": 0.7, "duration": 1000}
 MODEL = {"relation": "arrhenius", "use_stress": 55}

@@ -8,8 +8,9 @@ import sys
 import tempfile
 import time
 
-from lifeplan.publish import display, style
-from lifeplan.running import parameters
+from lifeplan.study import display
+from lifeplan.study.figures import style
+from lifeplan.study.running import parameters
 from tests import harness
 
 drawing = {"seconds": 0.0, "depth": 0}

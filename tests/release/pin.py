@@ -12,15 +12,15 @@ from pathlib import Path
 from scipy import stats
 
 from lifeplan.resources import ROOT
-from lifeplan.running import catalog
+from lifeplan.study.running import catalog
 from tests.lab import Lab
 from tests.release.surface import keys, surface
 
 FITS = [
     "docs/pilot.csv --mission-time 100",
     "data/life/insulating_fluid.csv --relation inverse_power --use-stress 20",
-    "tests/reading/cases/suppliers.csv --by Vendor",
-    "tests/reading/cases/inspections.csv --distribution lognormal",
+    "tests/tool/reading/cases/suppliers.csv --by Vendor",
+    "tests/tool/reading/cases/inspections.csv --distribution lognormal",
     "docs/pilot.csv --require-life 50",
     *(
         f"tests/release/plans/{name}/results.csv --plan tests/release/plans/{name}/plan.json"

@@ -7,7 +7,7 @@ import pkgutil
 
 import lifeplan
 from lifeplan.cli.group import commands
-from lifeplan.running import catalog, parameters
+from lifeplan.study.running import catalog, parameters
 
 
 def arguments(function):

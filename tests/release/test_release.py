@@ -17,11 +17,11 @@ from click.testing import CliRunner
 from lifeplan import fit_file, plan
 from lifeplan.cli.fit import fit as fit_command
 from lifeplan.cli.plan import plan as plan_command
-from lifeplan.plans import protocol
-from lifeplan.publish import style
+from lifeplan.design import protocol
 from lifeplan.resources import ROOT
-from lifeplan.running import catalog
 from lifeplan.stats.inference import LifeFit
+from lifeplan.study.figures import style
+from lifeplan.study.running import catalog
 from tests import harness
 from tests.release.surface import keys, surface
 
@@ -145,7 +145,7 @@ def run(command, words):
 @pytest.mark.parametrize(("release", "words", "old"), pinned("fits"))
 def test_fit_keeps_its_keys_and_their_numbers(release, words, old, monkeypatch):
     monkeypatch.chdir(ROOT)
-    new = run(fit_command, words)
+    new = run(fit_command, words.replace("tests/reading/", "tests/tool/reading/"))  # where those files are now
     assert set(keys(old)) <= set(keys(new))
     assert_keeps_numbers(new, old)
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from lifeplan import Estimate, Life, simulate
-from lifeplan.plans.few_positions import ModifiedTest
+from lifeplan.papers.pascual_meeker.method import ModifiedTest
 
 TEST = ModifiedTest(life=Life("weibull"), groups=40, positions=5, failures_per_group=2)
 

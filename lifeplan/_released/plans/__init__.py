@@ -1,0 +1,1 @@
+"""A released import path. Use `lifeplan.papers` and `lifeplan.design`."""

@@ -1,0 +1,5 @@
+"""A released import path. Use `lifeplan.design`."""
+
+from lifeplan.design.protocol import *
+
+__all__ = ["Cell", "Protocol"]

@@ -1,0 +1,3 @@
+"""A released import path. Use `lifeplan.study.display`."""
+
+from lifeplan.study.display import *

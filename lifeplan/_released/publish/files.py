@@ -1,0 +1,3 @@
+"""A released import path. Use `lifeplan.files`."""
+
+from lifeplan.files import *

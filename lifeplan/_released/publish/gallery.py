@@ -1,0 +1,3 @@
+"""A released import path. Use `lifeplan.study.running.gallery`."""
+
+from lifeplan.study.running.gallery import *

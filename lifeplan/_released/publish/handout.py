@@ -1,0 +1,3 @@
+"""A released import path. Use `lifeplan.study.running.handout`."""
+
+from lifeplan.study.running.handout import *

@@ -1,0 +1,3 @@
+"""A released import path. Use `lifeplan.study.running.parameters`."""
+
+from lifeplan.study.running.parameters import *

@@ -1,1 +1,0 @@
-"""One module for each planning question. Nothing here prints, draws or writes."""

@@ -1,1 +1,0 @@
-"""What a notebook or a page shows: the `Study`, figures, tables and the comparison with print."""

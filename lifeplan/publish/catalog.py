@@ -1,3 +1,0 @@
-"""A released import path of `lifeplan.running.catalog`."""
-
-from lifeplan.running.catalog import *  # noqa: F403

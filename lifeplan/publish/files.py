@@ -1,3 +1,0 @@
-"""A released import path of `lifeplan.files`."""
-
-from lifeplan.files import *  # noqa: F403

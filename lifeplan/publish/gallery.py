@@ -1,3 +1,0 @@
-"""A released import path of `lifeplan.running.gallery`."""
-
-from lifeplan.running.gallery import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""A released import path of `lifeplan.running.handout`."""
-
-from lifeplan.running.handout import *  # noqa: F403

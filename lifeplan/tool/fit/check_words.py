@@ -1,0 +1,115 @@
+"""Put the checks of a model into words."""
+
+import math
+
+from lifeplan.blocks import Block, Grid, Paragraph
+from lifeplan.option_names import option
+from lifeplan.tool.fit import phrases
+from lifeplan.tool.fit.estimates import Estimates
+from lifeplan.tool.fit.likelihood_ratio_tests import MOST_LEVELS, Check
+from lifeplan.tool.fit.model import Model
+from lifeplan.tool.fit.model_checks import Checks, Level, harm
+from lifeplan.tool.reading.life_data import LifeData
+from lifeplan.wording import about, exactly, listing, paragraph, with_unit
+
+_ROLES = ("stress", "second_stress")
+
+
+def cautions(data: LifeData, estimates: Estimates) -> list[str]:
+    """Give a reason not to rely on the fit for each check that it has failed."""
+    checks = estimates.checks
+    model = estimates.request.model
+    found = [
+        f"Life rises with {data.columns[_ROLES[index]]!r} (p < 0.01), against the idea of an accelerated test. Check "
+        "that the levels are labelled rightly."
+        for index in checks.rising
+    ]
+    if checks.lack_of_fit and checks.lack_of_fit.failed and checks.farthest:
+        found.append(_bent_line(data, model, checks.lack_of_fit, checks.farthest))
+    if checks.common_shape and checks.common_shape.failed:
+        found.append(_unequal_shapes(data, checks.common_shape))
+    return found
+
+
+def warnings(estimates: Estimates) -> list[str]:
+    """Point out a slope of the wrong sign that may yet be chance."""
+    relations = estimates.request.model.relations
+    slopes = estimates.fit.slopes if estimates.fit else ()
+    if estimates.checks.rising or all(harm(name) * slope >= 0 for name, slope in zip(relations, slopes, strict=False)):
+        return []
+    return ["The fitted life rises with stress, though by no more than chance could explain. Do not extrapolate it."]
+
+
+def _bent_line(data: LifeData, model: Model, check: Check, farthest: Level) -> str:
+    line = f"{listing([phrases.RELATIONS[each] for each in model.relations])} line" if model.relations else ""
+    if model.known:
+        line = f"life-stress line of {model.known.words}"
+    remedy = ""
+    if data.stress is not None:
+        top = f"{data.columns['stress']}={data.stress.max():g}"
+        remedy = f"If another failure mode appears at the highest stress, refit with {option('exclude', top)}."
+    return paragraph(
+        f"The {line} does not fit these data (lack of fit, {phrases.p_value(check.small_sample_p_value)}).",
+        f"Units {_level(farthest, model)} {_lived(farthest.ratio)}, so do not rely on the life{phrases.where(model)}.",
+        remedy,
+    )
+
+
+def _level(level: Level, model: Model) -> str:
+    units = [model.known.unit] if model.known else model.units
+    stresses = listing([with_unit(exactly(each), unit) for each, unit in zip(level.stresses, units, strict=True)])
+    return f"of {level.group} at {stresses}" if level.group else f"at {stresses}"
+
+
+def _lived(ratio: float) -> str:
+    if ratio == math.inf:
+        return "did not fail"
+    return f"lived about {about(ratio, 2)} times as long as the line predicts"
+
+
+def _unequal_shapes(data: LifeData, check: Check) -> str:
+    p = phrases.p_value(check.small_sample_p_value)
+    if data.groups is not None and not data.stresses:
+        return f"The groups differ in shape ({p}), so their order may change with age. Fit each alone."
+    return (
+        f"The stress levels differ in shape ({p}), which may mean another failure mode. Look for a level that is "
+        f"steeper or flatter on the probability plot, and leave it out with {option('exclude')}."
+    )
+
+
+def table(data: LifeData, estimates: Estimates) -> list[Block]:
+    """Return the table of the checks, and say which ones the data could not bear."""
+    checks = estimates.checks
+    if checks.levels < 2:
+        return []
+    named = {"Lack of fit of the line": checks.lack_of_fit, "Common shape": checks.common_shape}
+    rows = [
+        [name, f"{check.statistic:.2f}", str(check.df), phrases.p_value(check.small_sample_p_value)]
+        + ["rejected" if check.failed else "not rejected"]
+        for name, check in named.items()
+        if check
+    ]
+    header = ["Model check", "χ²", "df", "Small-sample p-value", "Result"]
+    blocks: list[Block] = [Grid(header, rows)] if rows else []
+    return [*blocks, Paragraph(paragraph(_why_no_line(data, estimates), _why_no_shape(estimates)))]
+
+
+def _why_no_line(data: LifeData, estimates: Estimates) -> str:
+    checks = estimates.checks
+    known = estimates.request.model.known
+    if checks.lack_of_fit or not (data.stresses or (known and known.tested_at)):
+        return ""
+    if checks.levels <= checks.coefficients:
+        return f"The life-stress line cannot be checked, since it passes through any {checks.levels} levels."
+    return f"The life-stress line cannot be checked: {_lack(checks, 'too few levels have repeated failures')}."
+
+
+def _why_no_shape(estimates: Estimates) -> str:
+    if estimates.checks.common_shape or estimates.request.model.known_sigma:
+        return ""
+    lack = _lack(estimates.checks, "that takes two levels or groups with three failures each")
+    return f"The common shape cannot be checked: {lack}."
+
+
+def _lack(checks: Checks, usual: str) -> str:
+    return f"there are more than {MOST_LEVELS} levels" if checks.levels > MOST_LEVELS else usual

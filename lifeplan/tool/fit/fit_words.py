@@ -1,0 +1,322 @@
+"""Put a fit into words and tables: the answer first, then its support, then the method."""
+
+import math
+from dataclasses import replace
+
+from lifeplan.blocks import Block, Grid, Paragraph
+from lifeplan.option_names import option
+from lifeplan.results import rounded_down
+from lifeplan.stats.distributions import FAMILIES
+from lifeplan.tool.fit import check_words, phrases
+from lifeplan.tool.fit.derived import Bounded, Further
+from lifeplan.tool.fit.estimates import Estimates
+from lifeplan.tool.fit.groups import Comparison
+from lifeplan.tool.fit.model import Model
+from lifeplan.tool.fit.phrases import where
+from lifeplan.tool.reading.life_data import LifeData
+from lifeplan.tool.reading.units import conversion
+from lifeplan.wording import about, capitalized, counted, exactly, life_name, listing, paragraph, percentage, with_unit
+
+DOUBT = 0.01  # a common slope is called into doubt below this p-value
+_METHODS = {
+    "exact": "The test stopped at failures, so the intervals are exact (the conditional method), however few failed.",
+    "conditional": "The intervals come from the conditional method, which is nearly exact for a test with standbys.",
+    "adjusted": "The intervals come from the profile likelihood, adjusted for a small test by Skovgaard's r*.",
+    "chi_square": "The intervals are the χ² ones of a time-censored test, and are conservative.",
+    "likelihood_ratio": "The intervals come from the profile likelihood.",
+}
+
+
+def reliability(value: float) -> str:
+    """Write a reliability as a percentage, with two digits of the fraction that fails."""
+    if not 0 < value < 1:
+        return "–" if math.isnan(value) else f"{100 * value:.0f}%"
+    decimals = min(max(-math.floor(math.log10(1 - value)) - 1, 1), 8)
+    return f"{100 * value:.{decimals}f}%" if value >= 0.01 else f"{about(100 * value, 2)}%"
+
+
+def headline(data: LifeData, estimates: Estimates) -> str:
+    """Give the life of interest and its interval; with groups, the winner."""
+    request = estimates.request
+    model = request.model
+    key = "scale" if data.is_totals or (model.known and model.distribution == "exponential") else "quantile"
+    name = "MTBF" if key == "scale" else life_name(request.quantile)
+    if estimates.leader:
+        name += f" of {estimates.leader}"
+    sentences = [winner(estimates.comparison)] if estimates.comparison else []
+    if estimates.fit is None:
+        sentences.append("No unit failed.")
+    sentences.append(_life(f"{name}{where(model)}", key, data, estimates))
+    if key == "scale":
+        sentences.append(_failure_rate(data, estimates))
+    if request.mission_time:
+        sentences.append(_reliability(request.mission_time, data, estimates))
+    if model.known:
+        sentences.append(f"This assumes {model.known.words}.")
+    return paragraph(*sentences)
+
+
+def _is_bound(estimates: Estimates) -> bool:
+    return estimates.request.one_sided or estimates.fit is None
+
+
+def _life(name: str, key: str, data: LifeData, estimates: Estimates) -> str:
+    level = percentage(estimates.request.confidence)
+    lower, upper = estimates.intervals[key]
+    if _is_bound(estimates):
+        return f"With {level} confidence, the {name} is at least {with_unit(_least(lower), data.time_unit)}."
+    value = with_unit(about(estimates.table.estimate[key]), data.time_unit)
+    return f"The {name} is {value} ({level} confidence interval: {about(lower)} to {about(upper)})."
+
+
+def _failure_rate(data: LifeData, estimates: Estimates) -> str:
+    size, unit = _rate_unit(data, estimates)
+    if _is_bound(estimates):
+        return f"The failure rate is at most {about(size / estimates.intervals['scale'][0])} {unit}."
+    return f"The failure rate is {about(size / estimates.table.estimate['scale'])} {unit}."
+
+
+def _rate_unit(data: LifeData, estimates: Estimates) -> tuple[float, str]:
+    """Return the number of time units in which a failure rate counts failures, and its name."""
+    hours = conversion(data.time_unit, "hours") if data.time_unit else None
+    if hours and estimates.intervals["scale"][0] * hours >= 1e5:
+        return 1e9 / hours, "FIT (per billion hours)"
+    return 1000.0, f"per 1,000 {data.time_unit or 'time units'}"
+
+
+def _reliability(mission_time: float, data: LifeData, estimates: Estimates) -> str:
+    name = f"The reliability at {with_unit(exactly(mission_time), data.time_unit)}"
+    lower, upper = map(reliability, estimates.intervals["reliability"])
+    if _is_bound(estimates):
+        return f"{name} is at least {lower}."
+    return f"{name} is {reliability(estimates.table.estimate['reliability'])} ({lower} to {upper})."
+
+
+def group_name(name: str) -> str:
+    """Return a group's name as it can start a sentence."""
+    return f"Group {name}" if name.isdigit() else name
+
+
+def winner(comparison: Comparison) -> str:
+    """Say which group lives longest, and whether the intervals rule out the rest."""
+    if comparison.winner is None:
+        return "No winner can be named until more of the groups have failures."
+    text = f"{group_name(comparison.winner)} lives longest"
+    if comparison.not_ruled_out:
+        return f"{text}, but the data cannot rule out {listing(comparison.not_ruled_out, 'or')}."
+    return f"{text}, and the intervals bear that out." if len(comparison.groups) > 1 else f"{text}."
+
+
+def model_name(model: Model) -> str:
+    """Return a model's name, such as "Weibull-Arrhenius"."""
+    distribution = "exponential" if model.distribution == "exponential" else FAMILIES[model.distribution].title
+    return "-".join([distribution, *(phrases.RELATIONS[relation] for relation in model.relations)])
+
+
+def details(data: LifeData, estimates: Estimates, further: Further) -> list[Block]:
+    """Return the table of the parameters and that of any groups, and how their intervals were found."""
+    if estimates.table.empty:
+        return []
+    sample = f"{counted(data.units, 'unit')}: {counted(data.failures, 'failure')} and "
+    sample += counted(data.units - data.failures, "suspension")
+    if data.is_totals:
+        sample = counted(data.failures, "failure")
+    blocks: list[Block] = [Paragraph(f"{capitalized(model_name(estimates.request.model))} model, {sample}")]
+    blocks.append(_parameters(data, estimates, further))
+    if estimates.comparison:
+        blocks += _groups(estimates, estimates.comparison)
+    return [*blocks, Paragraph(method(estimates))]
+
+
+def method(estimates: Estimates) -> str:
+    """Say how the estimates and the intervals were found."""
+    model = estimates.request.model
+    known = f"The {phrases.shape_name(model.distribution)} was taken as {model.shape:g}." if model.shape else ""
+    if estimates.fit is None:
+        return paragraph("With no failure there is no estimate, only one-sided lower confidence bounds.", known)
+    sides = "Lives and reliability have one-sided bounds." if estimates.request.one_sided else ""
+    return paragraph(
+        "The estimates are by maximum likelihood.", known, _METHODS[estimates.method], sides, roughness(estimates)
+    )
+
+
+def roughness(estimates: Estimates) -> str:
+    """Say so if the intervals rest on too few failures."""
+    if estimates.fit is None or estimates.fit.failures >= 10 or estimates.method != "likelihood_ratio":
+        return ""
+    return "With fewer than ten failures the intervals are rough: one end can miss about twice as often as it should."
+
+
+def _parameters(data: LifeData, estimates: Estimates, further: Further) -> Grid:
+    request = estimates.request
+    model = request.model
+    unit = f" ({data.time_unit})" if data.time_unit else ""
+    whose = f" of {estimates.comparison.leader}" if estimates.comparison else ""
+    rows = [_slope_row(data, estimates, index) for index in range(len(model.relations)) if estimates.fit]
+    if not model.known_sigma:
+        rows.append(_row(capitalized(phrases.shape_name(model.distribution)), estimates, "shape"))
+    scale = "MTBF" if model.distribution == "exponential" else capitalized(phrases.scale_name(model.distribution))
+    rows.append(_row(f"{scale}{whose}{where(model)}{unit}", estimates, "scale"))
+    rows.append(_row(f"{life_name(request.quantile)}{whose}{where(model)}{unit}", estimates, "quantile"))
+    if model.distribution == "exponential":
+        rows.append(_rate_row(data, estimates))
+    elif further.mean:
+        rows.append(_bounded_row(f"MTTF{whose}{where(model)}{unit}", further.mean))
+    if further.acceleration_factor:
+        top = replace(model, use=further.accelerated_at).at_use()
+        rows.append(_bounded_row(f"Acceleration factor at {top}", further.acceleration_factor))
+    if request.mission_time:
+        name = f"Reliability{whose}{where(model)} at {with_unit(exactly(request.mission_time), data.time_unit)}"
+        lower, upper = map(reliability, estimates.intervals["reliability"])
+        ends = f"at least {lower}" if _is_bound(estimates) else f"{lower} to {upper}"
+        rows.append([name, reliability(estimates.table.estimate["reliability"]), ends])
+    return Grid(["", "Estimate", _interval_name(estimates)], rows)
+
+
+def _interval_name(estimates: Estimates) -> str:
+    return f"{percentage(estimates.request.confidence)} {'confidence' if _is_bound(estimates) else 'interval'}"
+
+
+def _bounded_row(name: str, value: Bounded) -> list[str]:
+    return [name, about(value.estimate), _ends(value.lower, value.upper)]
+
+
+def _rate_row(data: LifeData, estimates: Estimates) -> list[str]:
+    size, unit = _rate_unit(data, estimates)
+    most, least = (about(size / life) for life in estimates.intervals["scale"])
+    ends = f"at most {most}" if _is_bound(estimates) else f"{least} to {most}"
+    return [f"Failure rate, {unit}", about(size / estimates.table.estimate["scale"]), ends]
+
+
+def _least(bound: float) -> str:
+    """Write a lower bound, rounded down so that "at least" stays true."""
+    return about(rounded_down(bound, 3) if 0 < bound < math.inf else bound)
+
+
+def _ends(lower: float, upper: float) -> str:
+    if upper == math.inf:
+        return f"at least {_least(lower)}"
+    return f"{about(lower)} to {about(upper)}"
+
+
+def _row(name: str, estimates: Estimates, key: str, sign: float = 1) -> list[str]:
+    lower, upper = sorted(sign * end for end in estimates.intervals[key])
+    return [name, about(sign * estimates.table.estimate[key]), _ends(lower, upper)]
+
+
+def _slope_row(data: LifeData, estimates: Estimates, index: int) -> list[str]:
+    model = estimates.request.model
+    key, role = [("slope", "stress"), ("second_slope", "second_stress")][index]
+    whose = f" of {estimates.comparison.leader}" if estimates.comparison and model.separate_slopes else ""
+    column = data.columns.get(role, "stress")
+    if model.relations[index] == "arrhenius":
+        return _row(f"Activation energy{whose} (eV)", estimates, key)
+    if model.relations[index] == "inverse_power":
+        return _row(f"Exponent{whose} for {column}", estimates, key, sign=-1)
+    return _row(f"Slope of ln life{whose} on {column}", estimates, key)
+
+
+def _groups(estimates: Estimates, comparison: Comparison) -> list[Block]:
+    request = estimates.request
+    interval = f"{percentage(request.confidence)} interval"
+    life = life_name(estimates.request.quantile)
+    header = ["", "Units", "Failures", life, _interval_name(estimates), f"Ratio to {comparison.leader}", interval]
+    rows = [
+        [
+            name,
+            f"{group.units:,}",
+            f"{group.failures:,}",
+            about(group.quantile or math.nan),
+            _ends(*request.ends(*group.quantile_interval)),
+            about(group.ratio or math.nan),
+            "" if name == comparison.leader else _ends(*group.ratio_interval),
+        ]
+        for name, group in comparison.groups.items()
+    ]
+    return [Grid(header, rows)]
+
+
+def percentiles(data: LifeData, estimates: Estimates, further: Further) -> list[Block]:
+    """Return the table of the lives by which several fractions have failed."""
+    if not further.percentiles or data.is_totals:
+        return []
+    unit = f" ({data.time_unit})" if data.time_unit else ""
+    whose = f" of {estimates.leader}" if estimates.leader else ""
+    rows = [
+        [percentage(fraction), about(life.estimate), _ends(life.lower, life.upper)]
+        for fraction, life in further.percentiles.items()
+    ]
+    return [Grid(["Failed", f"Life{whose}{where(estimates.request.model)}{unit}", _interval_name(estimates)], rows)]
+
+
+def design_curve(data: LifeData, estimates: Estimates, further: Further) -> list[Block]:
+    """Return the table of the life of interest in use and at the stresses tested."""
+    if not further.design_curve:
+        return []
+    model = estimates.request.model
+    unit = f" ({data.time_unit})" if data.time_unit else ""
+    whose = f" of {estimates.leader}" if estimates.leader else ""
+    rows = [
+        [replace(model, use=(level, *model.use[1:])).at_use(), about(life.estimate), _ends(life.lower, life.upper)]
+        for level, life in further.design_curve.items()
+    ]
+    return [Grid(["Stress", f"{life_name(estimates.request.quantile)}{whose}{unit}", _interval_name(estimates)], rows)]
+
+
+def rivals(estimates: Estimates, further: Further) -> list[Block]:
+    """Return the table of the distributions, best first."""
+    if len(further.rivals) < 2:
+        return []
+    written = _least if _is_bound(estimates) else about  # as the headline has it
+    best = max(rival.log_likelihood for rival in further.rivals.values())
+    rows = [
+        [FAMILIES[name].title, about(rival.estimate), written(rival.lower), f"{rival.log_likelihood:.2f}"]
+        + [f"{best - rival.log_likelihood:.2f}"]
+        for name, rival in further.rivals.items()
+    ]
+    header = ["Distribution", life_name(estimates.request.quantile), "Lower bound", "Log likelihood", "Behind the best"]
+    return [
+        Grid(header, rows),
+        Paragraph("Less than about 2 behind is a near tie. If tied distributions give other lives, trust the lowest."),
+    ]
+
+
+def better_distribution(estimates: Estimates) -> str:
+    """Return the title of a distribution that fits clearly better than the chosen one, if there is one."""
+    if estimates.fit is None:
+        return ""
+    name, best = next(iter(estimates.rivals.items()))
+    return FAMILIES[name].title if best.log_likelihood - estimates.fit.log_likelihood > 2 else ""
+
+
+def warnings(estimates: Estimates, *, is_planned: bool) -> list[str]:
+    """Say what speaks against the fit. The analysis of a test that `is_planned` cannot be changed."""
+    fit = estimates.fit
+    if fit is None:
+        return []
+    found = [*fit.warnings, *check_words.warnings(estimates)]
+    if estimates.comparison:
+        found += _about_groups(estimates.comparison, estimates.request.model)
+    if estimates.own_shape:
+        found.append(f"The data speak against a shape of {fit.shape:g}: their own is {about(estimates.own_shape)}.")
+    if better := better_distribution(estimates):
+        remedy = f"Try {option('distribution', better.lower())}."
+        if is_planned:
+            remedy = f"The verdict keeps the plan's; to see the other, fit without {option('plan')}."
+        found.append(f"The {better} distribution fits clearly better. {remedy}")
+    return found
+
+
+def _about_groups(comparison: Comparison, model: Model) -> list[str]:
+    found = [
+        f"{group_name(name)} had no failure, so it has only a one-sided lower bound, with the others' shape as known."
+        for name, group in comparison.groups.items()
+        if not group.failures
+    ]
+    slope_p = comparison.common_slope_p
+    if slope_p is not None and slope_p < DOUBT and not model.separate_slopes:
+        found.append(
+            f"The groups differ in how stress acts ({phrases.p_value(slope_p)}). Give "
+            f"{option('separate_slopes', True)}."
+        )
+    return found

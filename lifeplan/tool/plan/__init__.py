@@ -1,0 +1,1 @@
+"""The engineer's planning questions: the searches for a test, their words and the protocol."""

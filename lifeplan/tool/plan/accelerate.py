@@ -1,0 +1,96 @@
+"""Estimate the life in use from raised stresses: the levels and the units at each (after Ma and Meeker, 2009)."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lifeplan.checks import InputError
+from lifeplan.design.protocol import Protocol
+from lifeplan.option_names import option
+from lifeplan.stats.simulation import Estimate
+from lifeplan.tool.plan.allocation import stress_grid
+from lifeplan.tool.plan.answers import SimulatedAnswer
+from lifeplan.tool.plan.assessment import assess
+from lifeplan.tool.plan.assumptions import assume
+from lifeplan.tool.plan.best_kind import KindSearch
+from lifeplan.tool.plan.evaluator import Aim, Choice, Evaluator, Progress
+from lifeplan.tool.plan.plan_options import AccelerateOptions
+from lifeplan.tool.plan.remedies import Hopeless
+from lifeplan.tool.plan.stress_search import StressSearch
+from lifeplan.tool.plan.stress_turns import Turns, on_the_rig
+
+
+def level_count(options: AccelerateOptions) -> int:
+    """Return how many stresses the test has."""
+    if options.stresses:
+        return len(options.stresses)
+    if len(options.units) == 2:
+        return 2
+    return 3  # the middle level tests whether the life-stress line is straight
+
+
+def answer(options: AccelerateOptions, progress: Progress) -> SimulatedAnswer:
+    """Choose what the question leaves open, and judge the result."""
+    top = _checked_top_stress(options)
+    assumed = assume(options)
+    evaluator = Evaluator(Aim.of_precision(options), assumed.product, options.margin, options.seed, progress)
+    stresses = (
+        np.array([options.stresses]) if options.stresses else stress_grid(assumed.product, top, level_count(options))
+    )
+    search = StressSearch(evaluator, options, stresses)
+    runners_up: list[Protocol] = []
+    kinds = KindSearch(evaluator, options)
+    choice = _side_by_side(search, assumed.time_unit)
+    if choice is None:
+        turns = Turns(evaluator, options, search)
+        choice, runners_up = kinds.best_kind(turns.safe_if_any(turns.families(assumed.time_unit)))
+    found = assess(evaluator, options, assumed, choice)
+    risks = choice.protocol.prob_empty(assumed.product)
+    figures = replace(found.figures, prob_empty_level=Estimate.mean(risks) if len(risks) > 1 else float(risks[0]))
+    return replace(
+        found,
+        figures=figures,
+        alternatives=() if choice.protocol.shared_rig else search.alternatives(choice.protocol),
+        runners_up=tuple(map(kinds.as_runner_up, runners_up)),
+    )
+
+
+def _checked_top_stress(options: AccelerateOptions) -> float:
+    levels = level_count(options)
+    units = option("units")
+    if options.top_stress is None or levels == 1:
+        raise InputError(
+            f"Give two levels or more as {option('stresses')}, or {option('high_stress')} to have the others chosen."
+        )
+    if len(options.units) not in (0, 1, levels):
+        raise InputError(f"{units} must be a total, or a number for each of the {levels} stresses.")
+    if options.units and options.sample_size < levels:
+        raise InputError(f"{units} is the total, and must be at least {levels}: one for each stress.")
+    if options.positions and not options.units and not options.precision:
+        raise InputError(f"Give {option('units', options.positions)} to fill the positions, or {option('precision')}.")
+    return options.top_stress
+
+
+def _side_by_side(search: StressSearch, time_unit: str) -> Choice | None:
+    """Return the test that a large rig would run, in turns if need be. None if the deadline calls for another."""
+    options = search.options
+    duration = options.duration or options.deadline
+    is_pressed = bool(options.positions and options.deadline)
+    if is_pressed and not options.duration and options.sample_size > (options.positions or 0):
+        return None
+    if options.units and duration and (options.duration or not options.precision):
+        choice = Choice(search.best_of_given_size(duration))
+    elif options.precision and (options.units or duration):
+        try:
+            choice = search.smallest(duration or math.inf, time_unit)
+        except Hopeless:
+            if is_pressed and not options.units:
+                return None
+            raise
+    else:
+        raise InputError(
+            f"Give two of {option('units')}, {option('duration')} (or {option('readouts')}, or "
+            f"{option('deadline')}) and {option('precision')}, and lifeplan chooses the third."
+        )
+    return replace(choice, protocol=on_the_rig(choice.protocol, options.positions))

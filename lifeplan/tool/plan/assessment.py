@@ -1,0 +1,164 @@
+"""Simulate the chosen test on random numbers that no search has seen, and gather what it promises."""
+
+import math
+from dataclasses import replace
+
+from lifeplan.checks import InputError
+from lifeplan.design.forecast import Forecast
+from lifeplan.design.protocol import Protocol
+from lifeplan.results import rounded_up
+from lifeplan.stats.simulation import Estimate
+from lifeplan.tool.plan.answers import Figures, Shortfall, SimulatedAnswer
+from lifeplan.tool.plan.assumptions import Assumptions
+from lifeplan.tool.plan.evaluator import CONFIRMING, MAX_FAILURES, ON_TIME, USEFUL, Aim, Choice, Evaluator, is_by
+from lifeplan.tool.plan.plan_options import AccelerateOptions, TestOptions
+from lifeplan.tool.plan.remedies import remedies, worthwhile_pick
+from lifeplan.tool.record import Analysis, Record, StressLaw
+
+USELESS_FACTOR = 10
+
+
+def assess(evaluator: Evaluator, options: TestOptions, assumed: Assumptions, choice: Choice) -> SimulatedAnswer:
+    """Return the answer that is to run this test."""
+    protocol = choice.protocol
+    aim = evaluator.aim
+    failures = protocol.possible_fractions(evaluator.product).mean(0) * [cell.size for cell in protocol.cells]
+    if failures.sum() > 4 * MAX_FAILURES and not protocol.readouts:
+        raise InputError(
+            f"This test expects {failures.sum():,.0f} failures, and at most {4 * MAX_FAILURES:,} can be simulated. "
+            "Judge a smaller one: the log of each factor falls as the square root of the sample size."
+        )
+    forecast = evaluator.forecast(protocol, CONFIRMING, choice.stream)
+    at_margins = [evaluator.forecast(protocol, CONFIRMING, choice.stream, life) for life in evaluator.life_factors]
+    worst = min(at_margins, key=lambda each: (aim.success(each).value, -aim.errors(each).mean()))
+
+    figures = Figures(expected_failures=float(failures.sum()), replications=len(forecast.runs))
+    if protocol.standbys:
+        figures = replace(figures, expected_failures=float(forecast.runs.failures.mean()))
+    figures = _with_outcomes(figures, forecast, aim)
+    if options.margin > 1 and (aim.is_pick or aim.goal.precision):
+        figures = replace(figures, prob_goal_with_margin=aim.success(worst))
+    if assumed.has_life and _has_random_length(protocol):
+        lengths = forecast.runs.length
+        figures = replace(
+            figures, median_length=Estimate.quantile(lengths, 0.5), length_q95=Estimate.quantile(lengths, 0.95)
+        )
+    later_deadline = None
+    if options.deadline:
+        on_time = probability_on_time(at_margins[0], options.deadline)
+        figures = replace(figures, prob_on_time=on_time)
+        if on_time.value < ON_TIME:
+            later_deadline = rounded_up(1.02 * evaluator.latest_end(protocol), 3)
+    return SimulatedAnswer(
+        options=options,
+        assumed=assumed,
+        record=_record(options, assumed, protocol, aim),
+        figures=figures,
+        aim=aim,
+        forecast=forecast,
+        worst=worst,
+        failures=tuple(map(float, failures)),
+        shortfall=_shortfall(evaluator, options, worst),
+        later_deadline=later_deadline,
+    )
+
+
+def probability_on_time(forecast: Forecast, deadline: float) -> Estimate:
+    """Return the probability that a test is over by a deadline."""
+    return Estimate.mean(is_by(forecast.runs.length, deadline))
+
+
+def _has_random_length(protocol: Protocol) -> bool:
+    runs_in_turn = (protocol.positions or protocol.units) < protocol.units
+    return protocol.cells[0].duration == math.inf or runs_in_turn
+
+
+def _with_outcomes(figures: Figures, forecast: Forecast, aim: Aim) -> Figures:
+    figures = replace(figures, prob_no_estimate=forecast.prob_no_estimate)
+    if aim.is_pick:
+        return replace(figures, prob_correct=forecast.prob_correct)
+    figures = replace(
+        figures,
+        lower_factor=forecast.lower_factor,
+        upper_factor=forecast.upper_factor,
+        coverage=forecast.coverage,
+        standard_error=forecast.standard_error,
+    )
+    if aim.goal.precision:
+        figures = replace(figures, prob_precision_met=forecast.prob_within(aim.goal.precision))
+    if aim.goal.precision and forecast.textbook_reach < 20:
+        units = sum(cell.size for cell in forecast.protocol.cells) * (forecast.textbook_reach / aim.largest_error) ** 2
+        figures = replace(figures, textbook_units=math.ceil(units - 1e-9))
+    return figures
+
+
+def stress_law(assumed: Assumptions) -> StressLaw:
+    """Return how stress is assumed to act."""
+    return StressLaw(assumed.product.relation, assumed.product.slope, assumed.product.stress_unit)
+
+
+def two_sided(one_sided_confidence: float) -> float:
+    """Return the level of the interval whose ends are one-sided bounds at this confidence."""
+    return max(2 * one_sided_confidence - 1, 1e-6)
+
+
+def _record(options: TestOptions, assumed: Assumptions, protocol: Protocol, aim: Aim) -> Record:
+    product = assumed.product
+    goal = aim.goal
+    analysis = Analysis(
+        distribution="exponential" if product.known_shape else product.life.distribution,
+        quantile=goal.quantile,
+        confidence=two_sided(goal.confidence) if goal.one_sided else goal.confidence,
+        mission_time=goal.mission_time,
+        time_unit=assumed.time_unit,
+        acceleration=product.speed,
+        interval_method=protocol.interval_method(product),
+    )
+    if len(set(protocol.stresses)) > 1:
+        analysis = replace(
+            analysis,
+            relation=product.relation,
+            use_stress=product.use_stress,
+            stress_unit=product.stress_unit,
+            separate_slopes=aim.is_pick,
+        )
+    return Record(
+        question=options.name,
+        protocol=protocol,
+        analysis=analysis,
+        confidence=goal.confidence,
+        one_sided=goal.one_sided,
+        precision=goal.precision,
+        precision_measure=goal.measure,
+        assumed_shape=product.life.shape if assumed.has_shape else None,
+        stress_law=None if options.top_stress is None else stress_law(assumed),
+        title=options.title,
+    )
+
+
+def _shortfall(evaluator: Evaluator, options: TestOptions, worst: Forecast) -> Shortfall | None:
+    """Find how a test fails its question, if it does, and what would work."""
+    aim = evaluator.aim
+    protocol = worst.protocol
+    risk = None
+    if isinstance(options, AccelerateOptions):
+        risk = float(protocol.prob_empty(evaluator.longest_lived).mean())
+        if risk <= options.empty_level_risk * (1 + 1e-9):
+            risk = None
+    success = aim.success(worst)
+    has_goal = aim.is_pick or bool(aim.goal.precision)
+    misses_goal = has_goal and success.value < aim.probability
+    is_too_wide = not aim.is_pick and worst.precision(0.5).value > max(USELESS_FACTOR, aim.goal.precision or 0)
+    if not (misses_goal or is_too_wide or risk):
+        return None
+    least_success = worthwhile_pick(len(protocol.designs)) if aim.is_pick and not aim.goal.show_ratio else 0.1
+    is_hopeless = is_too_wide or (misses_goal and success.value < least_success) or (risk or 0) > 0.5
+    if not has_goal and not is_hopeless:  # only the risk is at fault, so ask no more precision than the test has
+        evaluator = replace(evaluator, aim=replace(aim, factor=max(USEFUL, worst.precision(0.9).value)))
+    return Shortfall(
+        empty_level_risk=risk,
+        success=success if misses_goal else None,
+        is_too_wide=is_too_wide,
+        is_hopeless=is_hopeless,
+        remedies=remedies(evaluator, options, protocol),
+    )

@@ -1,0 +1,302 @@
+"""Life data: read from a user's file or DataFrame."""
+
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lifeplan.checks import InputError
+from lifeplan.option_names import option
+from lifeplan.stats.distributions import Array
+from lifeplan.tool.options import takes
+from lifeplan.tool.reading import assignment, headers, rows, structure, values
+from lifeplan.tool.reading.account import Account
+from lifeplan.tool.reading.ages import Clock
+from lifeplan.tool.reading.columns import Column
+from lifeplan.tool.reading.exclusions import without_excluded
+from lifeplan.tool.reading.find_stresses import PlannedStress
+from lifeplan.tool.reading.layouts import Layout
+from lifeplan.tool.reading.records import Records
+from lifeplan.tool.reading.roles import Roles
+from lifeplan.tool.reading.sheets import read_sheet
+from lifeplan.tool.reading.table_options import LifeDataOptions, Source, TableOptions
+from lifeplan.wording import counted
+
+
+@dataclass(frozen=True, eq=False)
+class LifeData:
+    """Failures and suspensions, with `notes` on how the table was read and `warnings` where that is in doubt.
+
+    Attributes
+    ----------
+    since : ndarray or None
+        When each failure was last seen working, if any is not known exactly.
+    unused, ignored : tuple of Column
+        The columns that were left over, and those that the user set aside, with a cell for each record.
+    unfilled : int
+        The rows of a results sheet that have no result yet.
+    may_be_readouts : bool
+        Whether failure times that were read as exact are tied as those of an inspected test are.
+    is_totals : bool
+        Whether the table gave only totals of running time. The times then stand in for lives with those totals.
+    exclusions : tuple of str
+        A sentence for each set of rows that the user left out.
+    remarks : tuple
+        The number and the text of each title or footnote.
+    names_time_unit : bool
+        Whether the table itself gave its unit of time.
+
+    Examples
+    --------
+    >>> from lifeplan.resources import LIFE_DATA
+    >>> data = read_life_data(LIFE_DATA / "insulating_fluid.csv")
+    >>> len(data.times), data.time_unit, data.stress_unit
+    (76, 'minutes', 'kV')
+    """
+
+    times: Array
+    failed: Array
+    counts: Array
+    stress: Array | None
+    time_unit: str
+    stress_unit: str
+    columns: dict[str, str]
+    notes: tuple[str, ...]
+    since: Array | None = None
+    second_stress: Array | None = None
+    second_stress_unit: str = ""
+    groups: Array | None = None
+    statuses: Array | None = None
+    warnings: tuple[str, ...] = ()
+    unused: tuple[Column, ...] = field(default=(), repr=False)
+    unfilled: int = 0
+    ignored: tuple[Column, ...] = field(default=(), repr=False)
+    may_be_readouts: bool = False
+    is_totals: bool = False
+    exclusions: tuple[str, ...] = ()
+    remarks: tuple[tuple[int, str], ...] = field(default=(), repr=False)
+    names_time_unit: bool = False
+
+    @property
+    def stresses(self) -> list[Array]:
+        """No stress, one or two."""
+        return [each for each in (self.stress, self.second_stress) if each is not None]
+
+    @property
+    def units(self) -> int:
+        """The sample size."""
+        return int(self.counts.sum())
+
+    @property
+    def failures(self) -> int:
+        """How many units failed."""
+        return int(self.counts @ self.failed)
+
+
+@dataclass(frozen=True)
+class _Condition:
+    """A stress or a group for each row."""
+
+    values: Array
+    unit: str = ""
+
+
+@takes(LifeDataOptions)
+def read_life_data(options: LifeDataOptions) -> LifeData:
+    """Read life data from a DataFrame, a text file or a workbook, of up to 200 MB and five million rows.
+
+    Columns with ordinary names are found without any option. An option takes a header, a column's number or "none".
+
+    Raises
+    ------
+    ValueError
+        With the row and the remedy, or with the option that settles an ambiguity.
+
+    Examples
+    --------
+    >>> from lifeplan.resources import LIFE_DATA
+    >>> radios = LIFE_DATA / "mendenhall_hader_radio.csv"
+    >>> read_life_data(radios, failed_value="confirmed,unconfirmed").notes[-1]
+    'Found 325 failures and 44 suspensions.'
+    """
+    return read(options, allows_unfilled=options.unfilled)
+
+
+def source_name(source: Source) -> str:
+    """Return what to call a file or a DataFrame in a message."""
+    if isinstance(source, pd.DataFrame):
+        return "The DataFrame"
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"The data must be a file or a DataFrame, but are a {type(source).__name__}.")
+    return Path(source).name or str(source)
+
+
+def read(options: TableOptions, *, stress: PlannedStress | bool = False, allows_unfilled: bool = False) -> LifeData:
+    """Read a table. `stress` is the one that a plan raises, or else whether the user expects the table to have one."""
+    name = source_name(options.path)
+    try:
+        return _read(options, stress, allows_unfilled)
+    except InputError as error:
+        message = str(error)
+        if message.startswith("row"):
+            name += ","
+        elif message.startswith(("-", "`")):
+            name += ":"
+        raise InputError(f"{name} {message}") from error
+
+
+def _read(options: TableOptions, stress: PlannedStress | bool, allows_unfilled: bool) -> LifeData:
+    sheet = read_sheet(options.path, options.sheet, options.encoding)
+    account = Account(list(sheet.notes), list(sheet.warnings))
+    table = headers.split_header(sheet, options.time)
+    rows.account_for_titles(sheet, table.titles, account)
+    columns = headers.split_fractions(table.columns, account)
+    columns, exclusions = without_excluded(columns, options.exclude)
+    account.notes += exclusions
+    if stacked := structure.with_designs_stacked(columns, options, account):
+        columns = stacked
+        options = options.changed(by="design")
+    for column in columns:
+        is_needed = any(column.fits(role) == 2 for role in ("time", "status", "count"))
+        if is_needed and not column.is_numeric and not options.ignore:
+            rows.refuse_errors(column)
+
+    roles = assignment.assign(columns, options, stress)
+    unfilled = rows.keep_units(roles, sheet.delimiter, allows_unfilled, account)
+    if not roles.row_count:
+        raise InputError("has no result yet. Fill in the time and the status of each unit.")
+    if options.as_of and not (roles.has("start") and roles.found["start"].is_date):
+        raise InputError(
+            f"has no dates in and out for {option('as_of')}. Name them with {option('start')} and {option('end')}."
+        )
+    decimal = _decimal_mark(roles, options, sheet.delimiter, account)
+    conditions = _conditions(roles, decimal)
+    clock = Clock(decimal, options.time_unit, roles.found.get("time_unit"), account)
+    layout = Layout(roles, options, clock, _series(conditions, roles.row_count), account)
+    records = _with_group_mates(layout.records(), roles, options, decimal, account)
+
+    _account_for_columns(roles, conditions, account)
+    records = _informative(records, account)
+    _note_what_was_found(records, layout.is_totals, account)
+    assignment.warn_of_empty_columns(roles, bool(records.failed.all()), account)
+    left_out = columns[0].cells.index.difference(roles.every[0].cells.index)
+    remarks = rows.remarks(sheet, [*table.titles, *left_out])
+    rows.warn_of_remarks(remarks, not records.failed.all(), clock.unit, account)
+    data = _life_data(records, layout, conditions, unfilled)
+    return replace(data, exclusions=tuple(exclusions), remarks=tuple(remarks.items()))
+
+
+def _decimal_mark(roles: Roles, options: TableOptions, delimiter: str, account: Account) -> str:
+    if options.decimal:
+        return "," if options.decimal == "comma" else "."
+    measured = [column for role, column in roles.found.items() if role not in ("status", "by") and column.is_numeric]
+    return values.decimal_mark(measured, delimiter, account)
+
+
+def _conditions(roles: Roles, decimal: str) -> dict[str, _Condition]:
+    conditions = {}
+    for role in ("stress", "second_stress"):
+        if column := roles.found.get(role):
+            read = values.numbers(column, decimal)
+            conditions[role] = _Condition(read.values, values.common_unit(column, read.units) or column.stress_unit)
+    if column := roles.found.get("by"):
+        names = column.cells.str.replace(r"^'(?=[=+\-@])", "", regex=True)  # keeps a spreadsheet from running a name
+        conditions["by"] = _Condition(
+            names.groupby(names.str.casefold().to_numpy()).transform("first").to_numpy(object)
+        )
+    return conditions
+
+
+def _series(conditions: dict[str, _Condition], row_count: int) -> Array:
+    """Number each row's combination of stresses and group."""
+    if not conditions:
+        return np.zeros(row_count, int)
+    table = pd.DataFrame({role: condition.values for role, condition in conditions.items()})
+    return table.groupby(list(conditions)).ngroup().to_numpy()
+
+
+def _with_group_mates(records: Records, roles: Roles, options: TableOptions, decimal: str, account: Account) -> Records:
+    """Add the rest of each sudden death group, as suspensions at the moment when it was last seen."""
+    if column := roles.found.get("group_size"):
+        sizes = values.whole_numbers(column, decimal)
+        column.require(sizes > 0, "is not the size of a group.")
+        size = repr(column.name)
+    elif isinstance(options.group_size, int):
+        sizes = np.full(roles.row_count, options.group_size)
+        size = str(options.group_size)
+    else:
+        return records
+    account.note(f"Each row is a group of {size}, whose other units survive to its time.")
+    mates = records.counts * (sizes[records.places] - 1)
+    return Records.joined(records, Records.suspensions(records.places, records.times, mates))
+
+
+def _filled(columns: list[Column]) -> list[Column]:
+    return [column for column in columns if (column.cells != "").any()]
+
+
+def _account_for_columns(roles: Roles, conditions: dict[str, _Condition], account: Account) -> None:
+    for role, condition in conditions.items():
+        what = "Groups" if role == "by" else "Stress"
+        unit = f", in {condition.unit}" if condition.unit else ""
+        account.note(f"{what} from {roles.found[role].name!r}{unit}.")
+    for lead, columns in (("Not used", _filled(roles.rest)), ("Set aside as you asked", roles.ignored)):
+        if columns:
+            account.note(f"{lead}: {', '.join(repr(column.name) for column in columns)}.")
+
+
+def _informative(records: Records, account: Account) -> Records:
+    if unused := records.counts[records.times == 0].sum():
+        account.note(f"Left out {counted(unused, 'suspension')} at time 0, which can tell nothing.")
+    is_kept = (records.times > 0) & (records.counts > 0)
+    if not is_kept.any():
+        raise InputError("has no unit with a time above 0.")
+    return records.where(is_kept)
+
+
+def _note_what_was_found(records: Records, is_totals: bool, account: Account) -> None:
+    failures = counted(records.counts[records.failed].sum(), "failure")
+    if is_totals:
+        account.note(f"Found {failures} in a total time of {records.counts @ records.times:,.10g}.")
+        return
+    found = f"Found {failures} and {counted(records.counts[~records.failed].sum(), 'suspension')}"
+    if in_intervals := records.counts[records.failed & ~records.is_exact_failure].sum():
+        found += f"; {in_intervals:,.0f} of the failures are known only to an interval"
+    account.note(f"{found}.")
+
+
+def _life_data(records: Records, layout: Layout, conditions: dict[str, _Condition], unfilled: int) -> LifeData:
+    roles = layout.roles
+    of_records = {role: condition.values[records.places] for role, condition in conditions.items()}
+    units = {role: condition.unit for role, condition in conditions.items()}
+    has_intervals = (records.failed & ~records.is_exact_failure).any()
+    return LifeData(
+        times=records.times,
+        failed=records.failed,
+        counts=records.counts,
+        since=records.since if has_intervals else None,
+        time_unit=layout.clock.unit,
+        stress=of_records.get("stress"),
+        stress_unit=units.get("stress", ""),
+        second_stress=of_records.get("second_stress"),
+        second_stress_unit=units.get("second_stress", ""),
+        groups=of_records.get("by"),
+        statuses=roles.found["status"].cells.to_numpy()[records.places] if roles.has("status") else None,
+        columns={role: column.name for role, column in roles.found.items()},
+        notes=tuple(layout.account.notes),
+        warnings=tuple(layout.account.warnings),
+        unused=tuple(column.at(records.places) for column in _filled(roles.rest)),
+        ignored=tuple(column.at(records.places) for column in _filled(roles.ignored)),
+        unfilled=unfilled,
+        may_be_readouts=layout.may_be_readouts,
+        is_totals=layout.is_totals,
+        names_time_unit=layout.clock.has_read_a_unit,
+    )
+
+
+def scaled(data: LifeData, factor: Array | float, note: str) -> LifeData:
+    """Return the data with every age multiplied."""
+    since = None if data.since is None else factor * data.since
+    return replace(data, times=factor * data.times, since=since, notes=(*data.notes, note))

@@ -1,0 +1,204 @@
+"""Tell the rows that are units from comments, repeated headers and totals, and say what was left out."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from lifeplan.checks import InputError
+from lifeplan.option_names import option
+from lifeplan.tool.reading import units
+from lifeplan.tool.reading.account import Account, row_numbers
+from lifeplan.tool.reading.columns import Column
+from lifeplan.tool.reading.grid import Sheet
+from lifeplan.tool.reading.roles import CONDITION_ROLES, TALLY_ROLES, TIME_ROLES, Roles
+from lifeplan.tool.reading.vocabulary import CELL_ERROR, DITTO, NAMES, NOT_COMPUTED, header_words, looks_numeric
+
+_TOTALS = r"(grand |sub ?)?(totals?|sum|mean|average|avg|median|mttf|mtbf|st(an)?d(ard)?\.? ?dev\w*)( \w+)?"
+_FITTED = r"([bl]10|characteristic) life|(weibull )?(eta|beta|shape|scale)"
+_SUMMARY = re.compile(rf"(?i)({_TOTALS}|{_FITTED}|m(ax|in)(imum)?|count|range|variance)( ?\(.*)?\W*")
+_CLOSING = re.compile(r"(?i)\W*(end|eof|ends|done)?\W*")
+
+
+def keep_units(roles: Roles, delimiter: str, allows_unfilled: bool, account: Account) -> int:
+    """Cut every column down to the rows that hold units. Return how many have no result yet, if that is allowed."""
+    _refuse_summaries(roles)
+    _refuse_overflow(roles, delimiter)
+    others = _other_rows(roles, allows_unfilled)
+    if others["remark"]:
+        account.note(f"Left out {row_numbers(others['remark'])}, with only a remark.")
+    doubts = {
+        "header": f"the header again. If the blocks are different products, add a column for {option('by')}",
+        "commented": "a time behind a #. Remove the # to use it",
+        "stray": "a number but no unit's result. Move it into the table if it belongs there",
+    }
+    for kind, what in doubts.items():
+        if others[kind]:
+            account.warn(f"Left out {row_numbers(others[kind])}, with {what}.")
+    dropped = [row for rows in others.values() for row in rows]
+    if dropped:
+        roles.change_each(lambda column: column.at(~column.cells.index.isin(dropped)))
+    _warn_of_last_row(roles, account)
+    for role, column in roles.found.items():
+        refuse_errors(column)
+        _account_for_merges(column, role, account)
+        roles.found[role] = _filled_down(column, role in CONDITION_ROLES, account)
+    return len(others["unfilled"])
+
+
+def _other_rows(roles: Roles, allows_unfilled: bool) -> dict[str, list[int]]:
+    """Return the numbers of the rows that hold no unit, by their kind."""
+    times = [roles.found[role] for role in TIME_ROLES if roles.has(role)]
+    numbers = times[0].cells.index.to_numpy()
+    first_letters = np.array([column.cells.to_numpy().astype("U1") for column in times])
+    has_time = np.isin(first_letters, list("0123456789.,<>≤≥([+-*")).any(0)
+    last_unit = numbers[has_time].max(initial=-1)
+    rows: dict[str, list[int]] = defaultdict(list)
+    for place in np.flatnonzero(~has_time)[:100_000]:
+        filled = {column: cell for column in roles.every if (cell := column.cells.iloc[place])}
+        kind = _kind_of_row(filled, roles, times, is_after_the_table=numbers[place] > last_unit)
+        if not kind and allows_unfilled and not any(column in filled for column in times):
+            kind = "unfilled"
+        if kind:
+            rows[kind].append(numbers[place])
+        elif not allows_unfilled and sum(column in filled for column in roles.found.values()) > 1:
+            break  # the reader of the times will name this row
+    if allows_unfilled and roles.has("status"):
+        rows["unfilled"] += list(numbers[(roles.found["status"].cells == "").to_numpy() & has_time])
+    return rows
+
+
+def _kind_of_row(filled: dict[Column, str], roles: Roles, times: list[Column], is_after_the_table: bool) -> str:
+    """Say what a row with no time is: a header, a remark, a stray number, a unit behind a #, or none of these."""
+    used = [column for column in filled if column in roles.found.values()]
+    if used and all(cell == column.name for column, cell in filled.items()):
+        return "header"
+    if any(cell.startswith("#") and not CELL_ERROR.fullmatch(cell) for cell in filled.values()):
+        hides_a_time = any(looks_numeric(filled.get(column, "").lstrip("# ")) for column in times)
+        return "commented" if hides_a_time else "remark"
+    is_prose = any(" " in cell or _CLOSING.fullmatch(cell) for cell in filled.values())
+    is_footnote = is_after_the_table and is_prose and len(used) <= 1 and len(filled) <= 2
+    if is_footnote or all(column.name.startswith("column ") for column in filled):
+        return "stray" if any(map(looks_numeric, filled.values())) else "remark"
+    return ""
+
+
+def _warn_of_last_row(roles: Roles, account: Account) -> None:
+    if roles.row_count <= 4 or roles.has("status"):
+        return
+    for column in roles.rest:
+        if not column.is_numeric and _differs_at_the_end(column.cells):
+            account.warn(
+                f"Row {column.cells.index[-1]} counts as a failure, but is not labelled as the others. If it is a "
+                "summary, remove it."
+            )
+
+
+def _differs_at_the_end(labels: pd.Series) -> bool:
+    """Say whether only the last label is missing, or is a B10 among labels with no B."""
+    last = labels.iloc[-1].upper()
+    others = labels.iloc[-200:-1].str.upper()
+    return last in ("", "B10", "L10") and others.is_unique and not others.str[:1].isin(["", last[:1]]).any()
+
+
+def account_for_titles(sheet: Sheet, titles: list[int], account: Account) -> None:
+    """Say which rows above the header were left out."""
+    if above := sorted([*sheet.comments, *titles]):
+        account.note(f"Left out {row_numbers(above)}, above the table.")
+    numeric = [row for row in titles if looks_numeric(next(filter(None, sheet.cells.loc[row])))]
+    if len(numeric) > 1:
+        account.warn(f"Left out {row_numbers(numeric)}, with numbers above the header. Keep one table to a sheet.")
+
+
+def remarks(sheet: Sheet, rows: list[int]) -> dict[int, str]:
+    """Return the text of a file's opening comment and of some other rows, by row number."""
+    lines = {row: " ".join(filter(None, cells)) for row, cells in sheet.cells.loc[rows[:200]].iterrows()}
+    return {**sheet.comments, **lines}
+
+
+def warn_of_remarks(lines: dict[int, str], has_survivors: bool, time_unit: str, account: Account) -> None:
+    """Warn of a row outside the table that speaks of units which the table lacks, or of a multiplier."""
+    for row, text in lines.items():
+        speaks_of_survivors = re.search(
+            r"(?i)still|surviv|suspend|censor|stopped|ended|on test|run-? ?out|not fail", text
+        )
+        speaks_of_others = not has_survivors or re.search(r"(?i)\b(more|other|remain|rest\b)", text)
+        if speaks_of_survivors and speaks_of_others and re.search(r"\d", text):
+            account.warn(
+                f"Row {row} says {text[:60]!r}, and was not used. Give those survivors a row, a status and a count."
+            )
+            break
+    for row, text in lines.items():
+        scaled = re.search(r"(?i)\b(hundreds?|thousands?|millions?|x ?10\S*|1?000s) (of )?\w*", text)
+        speaks_of_time = not NAMES["time"].isdisjoint(header_words(re.sub(r"[(\[]", " ", text)))
+        if scaled and speaks_of_time and units.multiple_in(time_unit) == 1:
+            account.warn(f"Row {row} says {scaled[0]!r}, and was not used. If that is the unit, put it in the header.")
+
+
+def refuse_errors(column: Column) -> None:
+    """Refuse a cell that holds a spreadsheet's error, or a formula with no stored value."""
+    may_be_error = np.isin(column.cells.to_numpy().astype("U1"), ["#", "E"])
+    for row, cell in column.cells[may_be_error].drop_duplicates().items():
+        if cell == NOT_COMPUTED:
+            raise InputError(
+                f"row {row}, column {column.name!r} holds a formula whose value was never stored. Open the workbook in "
+                "a spreadsheet program, and save it."
+            )
+        if CELL_ERROR.fullmatch(cell):
+            raise column.problem(row, "is a spreadsheet's error. Correct the cell.")
+
+
+def _refuse_summaries(roles: Roles) -> None:
+    for column in roles.every:
+        near_end = column.cells.iloc[-12:] if roles.row_count > 2000 else column.cells
+        for row, cell in near_end[near_end.map(_SUMMARY.fullmatch).notna()].items():
+            is_unit_of_time = cell.lower() == "min" and column.says({"unit", "units"})
+            stands_alone_at_the_end = (column.cells == cell).sum() == 1 and row in near_end.index[-12:]
+            if re.search("(?i)total|mttf|mtbf", cell) or (stands_alone_at_the_end and not is_unit_of_time):
+                raise column.problem(row, "marks a summary, not a unit. Remove the row.")
+
+
+def _refuse_overflow(roles: Roles, delimiter: str) -> None:
+    """Refuse a row that a delimiter inside a number has pushed past the header."""
+    if not delimiter:
+        return
+    for column in roles.rest:
+        if not re.fullmatch(r"column \d+", column.name) or column.name == "column 1":
+            continue
+        for row, cell in column.cells[column.cells != ""].items():
+            has_unit = all(each.cells[row] for each in roles.found.values())
+            if has_unit and (looks_numeric(cell) or (len(cell) == 1 and cell not in DITTO)):
+                raise InputError(
+                    f"row {row} has more cells than the header. Name every column, and put a number that holds a comma "
+                    "in quotation marks."
+                )
+
+
+def _account_for_merges(column: Column, role: str, account: Account) -> None:
+    rows = [row for row in column.merged if row in column.cells.index]
+    if rows and role in ("count", *TALLY_ROLES):
+        raise column.problem(rows[0], "is merged with the cell above, and may count for one row or each. Unmerge it.")
+    if rows and role in TIME_ROLES:
+        account.warn(f"A merged cell under {column.name!r} was taken as the time of {row_numbers(rows)} too.")
+    elif rows:
+        account.note(f"A merged cell under {column.name!r} stands for each of its rows.")
+
+
+def _filled_down(column: Column, blanks_too: bool, account: Account) -> Column:
+    """Repeat the cell above for a ditto mark, and for the blanks that a merged cell leaves in a text file."""
+    is_ditto = column.cells.isin(DITTO)
+    is_blank = (column.cells == "") & blanks_too
+    if not (is_ditto | is_blank).any():
+        return column
+    if is_ditto.any():
+        account.note(f"A ditto mark under {column.name!r} repeats the cell above.")
+    if is_blank.any():
+        account.warn(
+            f"{column.name!r} is blank in {row_numbers(column.cells.index[is_blank])}, and was taken from the cell "
+            "above, as for merged cells. Fill it in if that is wrong."
+        )
+    filled = column.with_cells(column.cells.mask(is_ditto | is_blank).ffill().fillna(""))
+    if blanks_too:
+        filled.require(filled.cells != "", "must be filled in.")
+    return filled

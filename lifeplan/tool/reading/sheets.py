@@ -1,0 +1,85 @@
+"""From a file as someone saved it, or a DataFrame, to the one sheet that holds its life data."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from lifeplan import checks, decoding
+from lifeplan.checks import InputError
+from lifeplan.option_names import option
+from lifeplan.tool.reading import delimited, grid, workbooks
+from lifeplan.tool.reading.grid import Sheet
+from lifeplan.tool.reading.headers import split_header
+from lifeplan.tool.reading.table_options import Source
+from lifeplan.tool.reading.vocabulary import NOT_COMPUTED, looks_numeric
+
+MAX_BYTES = 200_000_000
+
+
+def read_sheet(source: Source, wanted: str | None, encoding: str | None) -> Sheet:
+    """Return the sheet named `wanted`, or else the only one that has life data."""
+    try:
+        if isinstance(source, pd.DataFrame):
+            return _choose({"": grid.from_frame(source)}, wanted)
+        raw = _contents(Path(source).expanduser())
+        if raw.startswith(workbooks.SIGNATURES):
+            return _choose(workbooks.read(raw), wanted)
+        return _choose({"": _text_sheet(raw, encoding)}, wanted)
+    except OverflowError as error:
+        raise InputError(
+            f"is beyond the limit of {MAX_BYTES // 10**6} MB, {grid.MAX_ROWS:,} rows, {grid.MAX_COLUMNS} columns and "
+            f"{grid.MAX_CELLS:,} cells. Drop unused columns, or merge equal rows and add a count column."
+        ) from error
+
+
+def _contents(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            size = path.stat().st_size or MAX_BYTES  # a pipe has none
+            if size > MAX_BYTES:
+                raise OverflowError
+            raw = file.read(size + 1)
+    except OSError as error:
+        raise InputError(f"cannot be opened ({error.strerror}). Check the name and the folder.") from error
+    if len(raw) > MAX_BYTES:
+        raise OverflowError
+    return raw
+
+
+def _text_sheet(raw: bytes, encoding: str | None) -> Sheet:
+    if encoding or decoding.unicode_encoding(raw):
+        return delimited.read_text(decoding.decode(raw, encoding))
+    guess = decoding.likeliest_code_page(raw)
+    note = f"The text was read as {guess}. If its letters look wrong, give {option('encoding')}."
+    return replace(delimited.read_text(raw.decode(guess, errors="replace")), notes=(note,))
+
+
+def _choose(sheets: dict[str, Sheet], wanted: str | None) -> Sheet:
+    names = list(sheets) if wanted is None else [checks.choice(option("sheet"), wanted, sheets)]
+    filled = [name for name in names if _numbers(sheets[name]).any(axis=None) or _has_formulas(sheets[name])]
+    if not filled:
+        raise InputError("holds no numbers. It needs a column of times, one row for each unit.")
+    name = filled[0]
+    if len(filled) > 1:
+        timed = [each for each in filled if any(column.fits("time") for column in split_header(sheets[each]).columns)]
+        tables = [each for each in filled if each in timed or _is_table(sheets[each])]
+        if len(timed) != 1 or len(tables) > 1:
+            raise InputError(f"has data on the sheets {tables or filled}. Choose one with {option('sheet')}.")
+        name = timed[0]
+    if not name:
+        return sheets[name]
+    others = " or ".join(repr(other) for other, sheet in sheets.items() if other != name and len(sheet.cells))
+    return replace(sheets[name], notes=(f"Sheet {name!r}, and not {others}." if others else f"Sheet {name!r}.",))
+
+
+def _numbers(sheet: Sheet) -> pd.DataFrame:
+    return sheet.cells.iloc[:120].map(looks_numeric)
+
+
+def _has_formulas(sheet: Sheet) -> bool:
+    return bool((sheet.cells.iloc[:120] == NOT_COMPUTED).any(axis=None))
+
+
+def _is_table(sheet: Sheet) -> bool:
+    return len(sheet.cells) > 4 and bool((_numbers(sheet).mean() > 0.75).any())

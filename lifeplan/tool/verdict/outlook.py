@@ -1,0 +1,219 @@
+"""Look ahead from an unfinished test: its further failures, its time left and its probability of success.
+
+The verdict never depends on this, so looking costs no confidence, as long as the test goes on as it was signed.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lifeplan.checks import InputError
+from lifeplan.design.protocol import in_turn
+from lifeplan.stats import intervals, samples
+from lifeplan.stats.acceleration import Regressors, transform_stress
+from lifeplan.stats.distributions import Array, family
+from lifeplan.stats.profile import Target
+from lifeplan.stats.ratios import made_conservative
+from lifeplan.stats.solved import Solved, solve
+from lifeplan.tool.fit.judgement import Outlook
+from lifeplan.tool.record import Comparison, Gate, Record, Requirement
+from lifeplan.tool.verdict import unfinished
+from lifeplan.tool.verdict.results_sheet import Results, planned_failures
+from lifeplan.tool.verdict.unfinished import DRAWS, Finished, Possible, Units
+
+_ANALYSED = DRAWS // 4
+_MOST_UNITS = 2000
+
+
+def outlook(results: Results, plan: Record) -> Outlook | None:
+    """Return what the rest of a test will bring; None if the data so far cannot say."""
+    if not results.unfinished or results.data.is_totals or plan.protocol.units + results.data.units > 2 * _MOST_UNITS:
+        return None
+    rng = np.random.default_rng(1)
+    if plan.requirement and plan.requirement.replaced:
+        return _with_replacement(results, plan, plan.requirement, rng)
+    units = unfinished.units_of(results, plan)
+    try:
+        possible = unfinished.possible_lives(units, plan, rng)
+    except InputError:
+        possible = None
+    if possible is None or not units.waiting.any():
+        to_come = planned_failures(plan) - results.data.failures
+        return Outlook((to_come, to_come, to_come)) if to_come > 0 and not plan.protocol.standbys else None
+    if plan.requirement:
+        return _of_a_demonstration(units, possible, plan, plan.requirement, rng)
+    finished = unfinished.finish(units, possible, plan, rng)
+    more = finished.failures - units.failed.sum()
+    return _summary(more, finished.time_left, _successes(finished, units, possible, plan), possible.assumes_shape)
+
+
+def _summary(more: Array, time_left: Array, successes: Array | None, assumes_shape: bool = False) -> Outlook:
+    fewest, typical, most = map(int, np.quantile(more, [0.05, 0.5, 0.95], method="inverted_cdf"))
+    prob_success = None if successes is None else float(np.round(successes.mean(), 1))
+    return Outlook((fewest, typical, most), float(np.median(time_left)), prob_success, assumes_shape)
+
+
+def _gates(plan: Record, requirement: Requirement) -> dict[int, Gate]:
+    """Return each point at which a demonstration passes, by the failures that it allows."""
+    if requirement.gates:
+        return dict(enumerate(requirement.gates))
+    return {requirement.failures_allowed: Gate(plan.protocol.units, plan.duration)}
+
+
+def _present(gates: dict[int, Gate], failures: int) -> int:
+    return min((allowed for allowed in gates if allowed >= failures), default=max(gates))
+
+
+def _passes(totals: dict[int, Array], requirement: Requirement) -> Array:
+    return requirement.attained & np.any([total <= allowed for allowed, total in totals.items()], axis=0)
+
+
+def _until_it_ends(total: Array, so_far: int, requirement: Requirement) -> Array:
+    """Return the further failures. A test with gates ends at one more than its last gate allows."""
+    if requirement.gates:
+        total = np.minimum(total, max(len(requirement.gates), so_far))
+    return total - so_far
+
+
+def _with_replacement(results: Results, plan: Record, requirement: Requirement, rng: np.random.Generator) -> Outlook:
+    """Draw a constant failure rate from Jeffreys' posterior, and Poisson failures from gate to gate."""
+    data = results.data
+    gates = _gates(plan, requirement)
+    run = float(data.times @ data.counts)
+    rate = rng.gamma(data.failures + 0.5, size=DRAWS) / run
+    left = {allowed: max(gate.units * gate.duration - run, 0) for allowed, gate in gates.items()}
+    more = rng.poisson(np.outer(np.diff([0, *left.values()]), rate)).cumsum(0)
+    totals = dict(zip(gates, data.failures + more, strict=True))
+    present = _present(gates, data.failures)
+    time_left = np.array([left[present] / results.unfinished])
+    return _summary(
+        _until_it_ends(totals[present], data.failures, requirement), time_left, _passes(totals, requirement)
+    )
+
+
+def _of_a_demonstration(
+    units: Units, possible: Possible, plan: Record, requirement: Requirement, rng: np.random.Generator
+) -> Outlook:
+    gates = _gates(plan, requirement)
+    failures = int(units.failed.sum())
+    sizes = {allowed: max(gate.units, len(units.age)) if requirement.gates else None for allowed, gate in gates.items()}
+    added = (sizes[max(gates)] or len(units.age)) - len(units.age)
+    units = units.joined(np.zeros(added, int), np.zeros(added), failed=False, waiting=True)
+    lives = unfinished.whole_lives(units, possible, plan, rng)
+    totals = {
+        allowed: failures + (units.waiting & (lives <= gate.duration))[:, : sizes[allowed]].sum(1)
+        for allowed, gate in gates.items()
+    }
+    present = _present(gates, failures)
+    running = np.flatnonzero(units.waiting[: sizes[present]])
+    jobs = np.maximum(np.minimum(lives, gates[present].duration) - units.age, 0)[:, running]
+    time_left = in_turn(jobs, min(plan.protocol.positions or len(running), len(running)))
+    more = _until_it_ends(totals[present], failures, requirement)
+    return _summary(more, time_left, _passes(totals, requirement), possible.assumes_shape)
+
+
+def _successes(finished: Finished, units: Units, possible: Possible, plan: Record) -> Array | None:
+    """Analyse each finished test as the verdict will, and say whether it meets the goal; None if there is none."""
+    if plan.comparison:
+        return _lower_ratios(finished, plan, plan.comparison) >= math.log(plan.comparison.show_ratio)
+    if plan.question == "select":
+        return _picks_the_best(finished, units, possible, plan)
+    if plan.precision:
+        return _log_factors(finished, plan) <= math.log(plan.precision)
+    return None
+
+
+def _x(plan: Record) -> Array | None:
+    """Return how far each cell's stress lies from use, if the analysis fits a slope."""
+    analysis = plan.analysis
+    if not analysis.relation or analysis.use_stress is None:
+        return None
+    stresses = [analysis.use_stress, *(cell.stress or 0 for cell in plan.protocol.cells)]
+    in_use, *levels = transform_stress(analysis.relation, stresses, unit=analysis.stress_unit or "")
+    return np.array(levels) - in_use
+
+
+def _as_recorded(finished: Finished, plan: Record, x: Array | None) -> samples.Sample:
+    sample = finished.sample.select(slice(_ANALYSED))
+    times, since = sample.times, None
+    if plan.protocol.readouts:
+        edges = np.array([0, *plan.protocol.readouts])
+        places = np.minimum(np.searchsorted(edges, times), len(edges) - 1)
+        is_inspected = sample.failed & (finished.cell < len(plan.protocol.cells))
+        times, since = np.where(is_inspected, edges[places], times), np.where(is_inspected, edges[places - 1], times)
+    return samples.checked(times, sample.failed, sample.counts, x, since)
+
+
+def _fits(sample: samples.Sample, plan: Record) -> list[Solved]:
+    sigma = 1.0 if plan.analysis.distribution == "exponential" else None
+    return list(solve(family(plan.analysis.family), sample, sigma))
+
+
+def _bounds(sample: samples.Sample, target: Target, plan: Record) -> Array:
+    method = plan.analysis.interval_method
+    return np.concatenate(
+        [intervals.bounds(each, target, plan.goal.tail, method, fine=False) for each in _fits(sample, plan)]
+    )
+
+
+def _lower_ratios(finished: Finished, plan: Record, comparison: Comparison) -> Array:
+    sample = made_conservative(
+        _as_recorded(finished, plan, finished.cell == 0),
+        is_exact=plan.analysis.interval_method == "exact",
+        known_shape=plan.analysis.distribution == "exponential",
+        old_stopped_at_failures=comparison.baseline is not None and intervals.stops_at_failures(comparison.baseline),
+        readouts=plan.protocol.readouts,
+    )
+    return _bounds(sample, Target((0.0, 1.0)), plan)[:, 1]
+
+
+def _picks_the_best(finished: Finished, units: Units, possible: Possible, plan: Record) -> Array:
+    """Say whether each test picks the design that is truly the best, by its own draw of the parameters."""
+    names = plan.protocol.designs
+    design = np.array([names.index(cell.design) for cell in units.cells])
+    x = _x(plan)
+    stresses = [] if x is None else [x]
+    regressors = Regressors(("linear",) * len(stresses), ("",) * len(stresses), names, separate_slopes=True)
+    of_cells = np.asarray(regressors.columns(stresses, design))
+    in_use = np.array([regressors.weights([0.0] * len(stresses), index) for index in range(len(names))])
+    true = in_use @ np.linalg.pinv(np.column_stack([np.ones(len(design)), of_cells])) @ possible.mu[:_ANALYSED].T
+    if plan.analysis.shapes:
+        sigmas = [possible.sigma[0, design == index][0] for index in range(len(names))]
+        return _picks_the_most_reliable(finished, design[finished.cell], true.T, np.array(sigmas), plan)
+    fits = _fits(_as_recorded(finished, plan, of_cells[finished.cell]), plan)
+    fitted = np.concatenate([each.scatter(in_use @ each.real(each.theta)[0]) for each in fits])
+    return (fitted.argmax(1) == true.argmax(0)) & ~np.isnan(fitted[:, 0])
+
+
+def _picks_the_most_reliable(finished: Finished, design: Array, true_mu: Array, sigmas: Array, plan: Record) -> Array:
+    """Fit each design alone with its known sigma, and rank them at the mission time. `design` is each row's."""
+    assert plan.analysis.mission_time
+    x = _x(plan)
+    sample = _as_recorded(finished, plan, None if x is None else x[finished.cell])
+    fitted_mu = np.empty(true_mu.shape)
+    for index, sigma in enumerate(sigmas):
+        own = replace(sample, counts=np.where(design == index, np.asarray(sample.counts), 0))
+        fits = solve(family(plan.analysis.family), own, sigma)
+        fitted_mu[:, index] = np.concatenate([each.scatter(each.real(each.theta)[0][0]) for each in fits])
+        if x is None:
+            fitted_mu[~sample.failed[:, design == index].any(1), index] = np.inf  # a design with no failure leads
+    has_pick = ~np.isnan(fitted_mu).any(1) & (np.isinf(fitted_mu).sum(1) <= 1)
+    log_mission = math.log(plan.analysis.mission_time / plan.analysis.acceleration)
+    picked = ((fitted_mu - log_mission) / sigmas).argmax(1)
+    return has_pick & (picked == ((true_mu - log_mission) / sigmas).argmax(1))
+
+
+def _log_factors(finished: Finished, plan: Record) -> Array:
+    """Return the log of the factor that the plan's precision limits."""
+    goal = plan.goal
+    law = family(plan.analysis.family)
+    x = _x(plan)
+    weights = (1.0,) if x is None else (1.0, 0.0)
+    target = Target(weights, law.quantile(goal.quantile))
+    if goal.mission_time:
+        target = Target(weights, log_time=math.log(goal.mission_time))
+    table = _bounds(_as_recorded(finished, plan, None if x is None else x[finished.cell]), target, plan)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        estimate, lower, upper = (np.log(law.cdf(table)) if goal.mission_time else table).T
+        return goal.measured(estimate - lower, upper - estimate)

@@ -1,0 +1,26 @@
+"""The report on a planned test."""
+
+from lifeplan.option_names import option
+from lifeplan.tool.fit import fit_words
+from lifeplan.tool.fit.covariates import column_warnings
+from lifeplan.tool.fit.fit_report import PilotReport, judged
+from lifeplan.tool.verdict import verdict_words
+from lifeplan.tool.verdict.verdict import Verdict
+
+_BLANK_ROWS = (
+    "The estimates leave out the blank rows, so they are too short if those units have run without failing. Give "
+    "each its age so far, with 'running', or with 'survived' if it has been taken off."
+)
+
+
+def report_on_verdict(verdict: Verdict, has_unused_stop: bool) -> PilotReport:
+    """Return the report on a planned test."""
+    judgement = verdict_words.in_words(verdict)
+    warnings = list(verdict.results.doubts)
+    warnings += column_warnings(verdict.data, verdict.estimates)
+    warnings += fit_words.warnings(verdict.estimates, is_planned=True)
+    if verdict.results.unfinished and verdict.data.unfilled and verdict.estimates.fit:
+        warnings.append(_BLANK_ROWS)
+    if has_unused_stop:
+        warnings.append(f"{option('censor_time')} has no effect, since a verdict suggests no next test.")
+    return judged(verdict.data, verdict.estimates, warnings, judgement)

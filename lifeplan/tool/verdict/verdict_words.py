@@ -1,0 +1,404 @@
+"""Put the verdict on a planned test into words."""
+
+import math
+
+from lifeplan.blocks import Block, Grid, Paragraph
+from lifeplan.option_names import option
+from lifeplan.results import rounded_down
+from lifeplan.tool.fit import check_words, fit_words, phrases
+from lifeplan.tool.fit.judgement import Judgement, Outlook, headline
+from lifeplan.tool.gates import gate_words
+from lifeplan.tool.record import Record
+from lifeplan.tool.verdict.demonstration_verdict import Demonstrated
+from lifeplan.tool.verdict.deviations import FAR_TOO_LONG, CellCount, FittedShape
+from lifeplan.tool.verdict.outlook import outlook
+from lifeplan.tool.verdict.results_sheet import ON_TIME, planned_failures
+from lifeplan.tool.verdict.staged_verdict import Staged
+from lifeplan.tool.verdict.verdict import Precision, Verdict
+from lifeplan.wording import about, capitalized, counted, exactly, listing, paragraph, percentage, with_unit
+
+
+def in_words(verdict: Verdict) -> Judgement:
+    """Word a verdict."""
+    cautions = _cautions(verdict) if verdict.passed else []
+    ahead = outlook(verdict.results, verdict.plan)
+    looking_ahead = "" if _is_lost(verdict) else _outlook(ahead, verdict.plan)
+    return Judgement(
+        passed=verdict.passed,
+        words=paragraph(_headline(verdict, cautions), _finding(verdict), looking_ahead),
+        outlook=ahead,
+        title=verdict.plan.title,
+        interim=bool(verdict.results.unfinished),
+        differences=tuple(_differences(verdict)),
+        cautions=tuple(cautions),
+        fingerprint=verdict.plan.fingerprint,
+        winner=verdict.winner,
+        support=tuple(_support(verdict)),
+    )
+
+
+def _headline(verdict: Verdict, cautions: list[str]) -> str:
+    plan = verdict.plan
+    if waiting := verdict.results.unfinished:
+        warning = ", but the test can no longer pass as planned" if _is_lost(verdict) else ""
+        return f"Interim result{warning}: {counted(waiting, 'unit')} {'has' if waiting == 1 else 'have'} not finished."
+    if verdict.has_gates and verdict.staged and verdict.staged.gate and not verdict.passed:
+        return f"Continue to {gate_words(verdict.staged.gate, plan)}."
+    if plan.requirement or plan.comparison:
+        met, unmet = "Passed", "Not passed"
+    elif plan.precision:
+        met, unmet = "Precision met", "Precision not met"
+    else:
+        met, unmet = "Completed", "Not completed as planned"
+    return headline(met if verdict.passed else unmet, cautions)
+
+
+def _is_lost(verdict: Verdict) -> bool:
+    if verdict.staged and verdict.has_gates:
+        return verdict.staged.gate is None
+    requirement = verdict.plan.requirement
+    return bool(verdict.demonstrated and requirement and verdict.demonstrated.failures > requirement.failures_allowed)
+
+
+def _outlook(ahead: Outlook | None, plan: Record) -> str:
+    if ahead is None:
+        return ""
+    fewest, typical, most = ahead.more_failures
+    by_when = " by the next gate" if plan.requirement and plan.requirement.gates else ""
+    sentences = [
+        f"Expect {counted(typical, 'more failure')}{by_when} (90% prediction interval: {fewest:,} to {most:,})."
+    ]
+    if fewest == most and planned_failures(plan):
+        sentences = [f"The test stops after {counted(typical, 'more failure')}."]
+    if ahead.time_left is not None:
+        sentences.append(
+            f"About {with_unit(about(ahead.time_left, 2), plan.analysis.time_unit or 'time units')} are left."
+        )
+    if ahead.prob_success is not None:
+        tenths = round(10 * ahead.prob_success)
+        odds = {0: "under 1", 10: "over 9"}.get(tenths, f"roughly {tenths}")
+        success = "The best design will be picked" if plan.question == "select" else "The goal will be met"
+        sentences.append(f"{success} in {odds} in 10 such tests.")
+        if plan.question in ("select", "compare"):
+            sentences.append(
+                "That is too hopeful if the designs are known to be alike: an early lead is then often luck."
+            )
+    if ahead.assumes_shape:
+        sentences.append(f"With so few failures, this outlook takes the shape as {about(plan.assumed_shape or 1)}.")
+    return paragraph(*sentences, "Go on as the protocol says, whatever the outlook.")
+
+
+def _time(time: float, plan: Record) -> str:
+    return with_unit(exactly(float(f"{time:.7g}")), plan.analysis.time_unit)
+
+
+def _finding(verdict: Verdict) -> str:
+    if verdict.staged and (verdict.has_gates or verdict.staged.passed):
+        return _stages(verdict.staged, verdict)
+    if verdict.demonstrated:
+        return paragraph(_demonstration(verdict.demonstrated, verdict), _rescue(verdict))
+    if verdict.ratio and verdict.plan.comparison:
+        return _ratio(*verdict.ratio, verdict.plan.comparison.show_ratio, verdict.plan)
+    if verdict.obstacle:
+        return verdict.obstacle
+    if verdict.designs:
+        return _most_reliable(verdict)
+    if verdict.estimates.comparison:
+        return fit_words.winner(verdict.estimates.comparison)
+    if verdict.precision:
+        return _precision(verdict.precision, verdict)
+    return "No unit failed, so there is no estimate, only the lower bounds below."
+
+
+def _stages(staged: Staged, verdict: Verdict) -> str:
+    plan = verdict.plan
+    assert plan.requirement is not None
+    if staged.gate is None:
+        return f"{staged.failures:,} failed, where the last gate allows {len(plan.requirement.gates) - 1}."
+    if not verdict.passed:
+        return (
+            f"{staged.failures:,} failed so far. The test is passed at {gate_words(staged.gate, plan)}, if no "
+            "more fail."
+        )
+    claim = _bound(plan.requirement.mtbf or plan.requirement.reliability or 0, plan)
+    return paragraph(
+        f"{staged.failures:,} failed by the gate of {gate_words(staged.gate, plan)}.",
+        f"With {percentage(plan.confidence)} confidence, {claim}.",
+        _what_it_rests_on(plan),
+    )
+
+
+def _rescue(verdict: Verdict) -> str:
+    """Say whether a test with too many failures can go on, and keep its confidence."""
+    if not _is_lost(verdict):
+        return ""
+    if verdict.staged and verdict.staged.gate:
+        return (
+            f"It can be rescued by going on to {gate_words(verdict.staged.gate, verdict.plan)} with no other "
+            "failure, because rounding up the sample size left confidence to spare. The textbook's table for one "
+            "failure would not keep the confidence."
+        )
+    return f"No extension keeps the signed confidence. To allow for one next time, plan with {option('extensions')}."
+
+
+def _ratio(ratio: float, lower: float, required: float, plan: Record) -> str:
+    least = rounded_down(max(lower, 1e-9), 3)
+    if lower >= required:
+        least = max(least, required)
+    estimate = f"The new design lives {about(ratio)} times as long as the old."
+    if ratio == math.inf:
+        estimate = "No unit of the new design failed, so the bound takes one as about to fail."
+    return (
+        f"{estimate} With {percentage(plan.confidence)} confidence, "
+        f"the ratio is at least {least:g}; {required:g} was required. This assumes a common shape."
+    )
+
+
+def _demonstration(shown: Demonstrated, verdict: Verdict) -> str:
+    plan = verdict.plan
+    requirement = plan.requirement
+    assert requirement is not None
+    sentences = [f"{shown.failures:,} failed, where the plan allows {requirement.failures_allowed:,}."]
+    if shown.later_failures:
+        sentences.append(f"Another {shown.later_failures:,} failed after the planned time, which does not count.")
+    if shown.bound is not None and not _was_extended(verdict):
+        sentences.append(f"With {percentage(plan.confidence)} confidence, {_bound(shown.bound, plan)}.")
+    if shown.failures <= requirement.failures_allowed and not shown.has_enough_time:
+        sentences.append(_lack_of_time(plan))
+    if verdict.passed:
+        sentences.append(_what_it_rests_on(plan))
+    return paragraph(*sentences)
+
+
+def _was_extended(verdict: Verdict) -> bool:
+    """Say whether a test went on after too many failures. A bound that ignored that would not have its confidence."""
+    data = verdict.results.data
+    plan = verdict.plan
+    if plan.kind == "total_time":
+        return _is_lost(verdict) and float(data.times @ data.counts) > 1.02 * plan.total_time
+    return _is_lost(verdict) and data.units > plan.protocol.units
+
+
+def _bound(bound: float, plan: Record) -> str:
+    """Say what has been shown. A bound is rounded down, but never to below a requirement that it meets."""
+    requirement = plan.requirement
+    assert requirement is not None
+    if requirement.mtbf:
+        least = rounded_down(bound, 3)
+        if bound * (1 + 1e-5) >= requirement.mtbf:
+            least = max(least, requirement.mtbf)
+        name = "MTBF" if plan.analysis.distribution == "exponential" else "MTTF"
+        rate = phrases.as_fit(bound, plan.analysis.time_unit) if name == "MTBF" else ""
+        return f"the {name} is at least {_time(least, plan)}{rate}; {exactly(requirement.mtbf)} was required"
+    required = requirement.reliability or 0
+    least = rounded_down(max(bound, 1e-9), 2 - math.floor(math.log10(max(1 - bound, 1e-9)) + 0.5))
+    if 1 - bound <= (1 - required) * (1 + 1e-5):
+        least = max(least, required)
+    mission = _time(plan.analysis.mission_time or 0, plan)
+    if least < min(0.01, required):
+        return f"not even 1% are shown to survive {mission}; {percentage(required)} was required"
+    return f"at least {percentage(least)} survive {mission}; {percentage(required)} was required"
+
+
+def _lack_of_time(plan: Record) -> str:
+    if plan.requirement and not plan.requirement.attained:
+        return "The plan itself was too small to give that confidence."
+    if plan.kind == "total_time":
+        return "The units have not run for enough time in all."
+    stress = " at the planned stress" if plan.protocol.cells[0].stress is not None else ""
+    return (
+        f"Too few units ran for the full {_time(plan.duration, plan)}{stress}, and a longer run of the others cannot "
+        "make up for them."
+    )
+
+
+def _what_it_rests_on(plan: Record) -> str:
+    analysis = plan.analysis
+    assumed = []
+    lasts_just_the_mission = analysis.acceleration == 1 and analysis.mission_time == plan.duration
+    if analysis.distribution == "exponential" and not lasts_just_the_mission:
+        assumed.append("a constant failure rate")
+    elif analysis.shape and not lasts_just_the_mission:
+        assumed.append(f"a {phrases.shape_name(analysis.distribution)} of {about(analysis.shape)}")
+    if analysis.acceleration != 1:
+        assumed.append(f"an acceleration factor of {about(analysis.acceleration)}")
+    return f"This assumes {listing(assumed)}." if assumed else ""
+
+
+def _precision(precision: Precision, verdict: Verdict) -> str:
+    plan = verdict.plan
+    goal = plan.goal
+    unit = verdict.data.time_unit
+
+    def written(value: float) -> str:
+        return f"{about(100 * value)}%" if goal.mission_time else about(value)
+
+    value = written(precision.estimate) if goal.mission_time else with_unit(written(precision.estimate), unit)
+    ends = f"{written(precision.lower)} to {written(precision.upper)}"
+    factor = (
+        "The precision factor √(upper/lower) is"
+        if goal.measure == "geometric"
+        else "The farther end is off by a factor of"
+    )
+    if goal.one_sided:
+        ends = written(precision.upper if goal.mission_time else precision.lower)
+        factor = "The bound is off by a factor of"
+    digits = 3
+    while plan.precision and digits < 8 and float(f"{precision.factor:.{digits}g}") == plan.precision:
+        digits += 1  # so that the words show on which side of the goal it is
+    asked = f", and the goal was {plan.precision:g}" if plan.precision else "; the plan set no precision"
+    name = capitalized(goal.name(unit)) + phrases.where(verdict.estimates.request.model)
+    return f"{name} is {value} ({goal.interval_name}: {ends}). {factor} {about(precision.factor, digits)}{asked}."
+
+
+def _most_reliable(verdict: Verdict) -> str:
+    if verdict.winner is None:
+        return "No winner can be named until more of the designs have failures."
+    mission = _time(verdict.plan.analysis.mission_time or 0, verdict.plan)
+    return (
+        f"{fit_words.group_name(verdict.winner)} is the most reliable at {mission}, each design by its own known shape."
+    )
+
+
+def _support(verdict: Verdict) -> list[Block]:
+    if verdict.demonstrated and verdict.estimates.fit:
+        return [
+            Paragraph(
+                "The verdict rests on how many units failed. The estimates below also use when they failed, and the "
+                "form of the distribution, so their bounds differ from it. They are for information only."
+            )
+        ]
+    if verdict.ratio and verdict.estimates.method != "exact":
+        return [
+            Paragraph(
+                "To keep its confidence, the verdict's bound may count one unit against the new design. The estimates "
+                "below do not, and are for information only."
+            )
+        ]
+    if not verdict.designs:
+        return []
+    rows = [
+        [name, f"{design.shape:g}", f"{design.units:,}", f"{design.failures:,}", fit_words.reliability(design.estimate)]
+        + [" to ".join(map(fit_words.reliability, design.interval))]
+        for name, design in verdict.designs.items()
+    ]
+    interval = f"{percentage(verdict.plan.analysis.confidence)} interval"
+    return [Grid(["", "Shape", "Units", "Failures", "Reliability", interval], rows)]
+
+
+def _cautions(verdict: Verdict) -> list[str]:
+    """Give the reasons not to rely on a test that has met its signed rule."""
+    plan = verdict.plan
+    deviations = verdict.deviations
+    comparison = verdict.estimates.comparison
+    found = []
+    if verdict.staged and not verdict.has_gates:
+        found.append(
+            "The signed plan allowed no failure, and the test went on to the one size that keeps its confidence."
+        )
+    if verdict.demonstrated:
+        found += _demonstration_cautions(verdict.demonstrated, plan)
+    if deviations.shape and (plan.analysis.shape or plan.analysis.distribution == "exponential"):
+        found.append(f"The data contradict the assumed shape: {_shape(deviations.shape, plan)}.")
+    if plan.comparison and _has_another_shape(verdict):
+        found.append("The designs' shapes seem to differ, so the new one may be the worse at early ages.")
+    if deviations.is_far_too_long:
+        found.append(
+            f"Some times are over {FAR_TOO_LONG} times the planned {_time(plan.duration, plan)}. Check that the sheet "
+            "is in the plan's unit."
+        )
+    if deviations.is_cut_short and not plan.requirement:
+        found.append("The test was a tenth or more smaller or shorter than planned.")
+    if comparison and not plan.comparison and len(comparison.groups) > len(plan.protocol.designs):
+        found.append(f"The sheet has {len(comparison.groups)} designs, and the plan {len(plan.protocol.designs)}.")
+    found += check_words.cautions(verdict.data, verdict.estimates)
+    return [*found, *verdict.data.exclusions, *verdict.results.doubts]
+
+
+def _has_another_shape(verdict: Verdict) -> bool:
+    """A comparison rests on a common shape, so it heeds even the evidence of one or two failures."""
+    assert verdict.plan.comparison
+    if verdict.deviations.shape and verdict.plan.comparison.baseline is not None:
+        return True
+    groups = verdict.estimates.comparison
+    return groups is not None and groups.common_shape_p is not None and groups.common_shape_p < 0.01
+
+
+def _demonstration_cautions(shown: Demonstrated, plan: Record) -> list[str]:
+    found = []
+    if shown.observed_reliability is not None:
+        found.append(
+            f"Only {fit_words.reliability(shown.observed_reliability)} of the units tested survived the mission, so "
+            "the pass rests on the assumed shape alone."
+        )
+    if shown.later_failures:
+        found.append(
+            f"The pass holds only if the {counted(shown.later_failures, 'unit')} that failed later had been seen "
+            f"working at {_time(plan.duration, plan)}."
+        )
+    if shown.is_far_harsher:
+        found.append("The stress was far above the plan's. Check its unit, and that it brings no other failure mode.")
+    return found
+
+
+def _differences(verdict: Verdict) -> list[str]:
+    """Return a sentence for each difference in the units, the stopping and the shape."""
+    found = list(map(_other_count, verdict.deviations.cells))
+    if not verdict.results.unfinished:
+        found += _other_stop(verdict)
+    if shape := verdict.deviations.shape:
+        rests = (
+            "The analysis rests on the assumed one"
+            if verdict.plan.analysis.shape
+            else "The estimates use the fitted one"
+        )
+        if verdict.plan.comparison and verdict.plan.comparison.baseline is not None:
+            rests = "The estimates use one shape for both designs"
+        found.append(f"the shape: {_shape(shape, verdict.plan)}. {rests}.")
+    return found
+
+
+def _shape(shape: FittedShape, plan: Record) -> str:
+    return (
+        f"it is about {about(shape.estimate)} (99% interval: {about(shape.lower)} to {about(shape.upper)}), far from "
+        f"the assumed {about(plan.assumed_shape or 0)}"
+    )
+
+
+def _other_count(cell: CellCount) -> str:
+    text = "fewer units" if cell.tested < cell.planned else "more units"
+    if cell.design:
+        text += f" of {cell.design}"
+    if cell.stress is not None:
+        text += f" at {cell.stress:g}"
+    return f"{text}: {cell.tested:,} where {cell.planned:,} were planned."
+
+
+def _other_stop(verdict: Verdict) -> list[str]:
+    plan = verdict.plan
+    data = verdict.results.data
+    deviations = verdict.deviations
+    if verdict.has_gates:
+        return []
+    if plan.kind == "total_time":
+        total = float(data.times @ data.counts)
+        if total < plan.total_time * ON_TIME:
+            return [f"an early stop, after {about(total)} of {_time(plan.total_time, plan)} in all."]
+        return []
+    if wanted := planned_failures(plan):
+        if data.failures == wanted or (plan.protocol.standbys and data.failures > wanted):
+            return []
+        stop = "an early" if data.failures < wanted else "a late"
+        return [f"{stop} stop, with {data.failures:,} failures where {wanted:,} were planned."]
+    found = []
+    if deviations.left_early:
+        end = "it failed" if plan.duration == math.inf else f"the planned {_time(plan.duration, plan)}"
+        first = _time(deviations.first_left, plan)
+        found.append(
+            f"an early stop for {deviations.left_early:,} of the units; the first left at {first}, before {end}."
+        )
+    if deviations.ran_late:
+        found.append(
+            f"a late stop for {deviations.ran_late:,} of the units, after the planned {_time(plan.duration, plan)}."
+        )
+    return found
