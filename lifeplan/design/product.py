@@ -95,7 +95,7 @@ class Product:
             draws=np.column_stack([mu + np.log(life) + z * sigma * (1 - spread), slope, sigma * spread]),
         )
 
-    def doubted(
+    def with_uncertainty_of(
         self, pilot: LifeFit | None, *, stress: Stress = None, group: str | None = None, seed: int = 1
     ) -> "Product":
         """Return the product with a pilot's uncertainty about these planning values (Lawless, 1982, chapter 4)."""
@@ -108,3 +108,5 @@ class Product:
         mu = draws[:, 0] - fitted.mu + self.life.mu
         slope = draws[:, 1] if pilot.slopes else np.full(_DRAWS, self.slope)
         return replace(self, draws=np.column_stack([mu, slope, draws[:, 2] / fitted.sigma * self.life.sigma]))
+
+    doubted = with_uncertainty_of  # its released name

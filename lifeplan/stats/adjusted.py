@@ -26,7 +26,7 @@ _NO_START = -1e4  # a standardized log time that stands for time zero
 
 
 @dataclass(frozen=True)
-class Levels:
+class TimedLevels:
     """The distinct rows of x, and the `units` at each and the time at which it `ends`, as (levels, tests)."""
 
     x: Array
@@ -34,7 +34,7 @@ class Levels:
     ends: Array
 
 
-def levels_of(sample: Sample) -> Levels:
+def levels_of(sample: Sample) -> TimedLevels:
     """Find how the tests were run. A level ends with its last suspension, or if none outlasts it, with the test."""
     levels = samples.Levels(sample.x, sample.times.shape[1])
     failed = sample.failed.T[levels.order]
@@ -44,7 +44,7 @@ def levels_of(sample: Sample) -> Levels:
     last_suspension = levels.reduce(np.maximum, np.where(failed, 0, times))
     ends = np.where(last_suspension >= last, last_suspension, last.max(0))
     x = np.zeros((1, 0)) if sample.x is None else sample.x[levels.order][levels.starts]
-    return Levels(x, levels.reduce(np.add, counts), ends)
+    return TimedLevels(x, levels.reduce(np.add, counts), ends)
 
 
 def readouts_of(sample: Sample) -> Array:

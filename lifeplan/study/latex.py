@@ -38,7 +38,7 @@ _VARIABLE = re.compile(r"((?<![^\W_₀-₉])(?<!['’°])(?<![Pp]lan )(?<!anel \
 
 
 @dataclass(frozen=True)
-class Column:
+class LatexColumn:
     """A column's spanning header, its own header, and its cells as written."""
 
     group: str
@@ -85,7 +85,7 @@ def as_latex(text: str, upright: Collection[str] = ()) -> str:
     return "".join(written).replace("\\$$", "\\${}$").replace("$$", "")
 
 
-def table_environments(columns: list[Column], caption: str, label: str, upright: Collection[str] = ()) -> str:
+def table_environments(columns: list[LatexColumn], caption: str, label: str, upright: Collection[str] = ()) -> str:
     """Return one `table` environment, or several that share a number if the rows need more than a page."""
     room = _PAGE_LINES - math.ceil(1.3 * len(caption) / _CAPTION_LETTERS)
     pages: list[list[str]] = [[]]
@@ -108,12 +108,12 @@ def table_environments(columns: list[Column], caption: str, label: str, upright:
     return text
 
 
-def _column_blocks(columns: list[Column]) -> list[list[Column]]:
+def _column_blocks(columns: list[LatexColumn]) -> list[list[LatexColumn]]:
     """Split columns that are too wide into blocks, each of which repeats those that name the rows."""
     if _block_width(columns) <= _LINE_WIDTH:
         return [columns]
     keys = _key_columns(columns)
-    pieces: list[list[Column]] = []
+    pieces: list[list[LatexColumn]] = []
     for name, members in itertools.groupby(columns[len(keys) :], key=lambda column: column.group):
         group = list(members)
         if name and _block_width(keys + group) <= _LINE_WIDTH:
@@ -129,7 +129,7 @@ def _column_blocks(columns: list[Column]) -> list[list[Column]]:
     return _filled_blocks(keys, pieces, _LINE_WIDTH)
 
 
-def _filled_blocks(keys: list[Column], pieces: list[list[Column]], limit: float) -> list[list[Column]]:
+def _filled_blocks(keys: list[LatexColumn], pieces: list[list[LatexColumn]], limit: float) -> list[list[LatexColumn]]:
     blocks = [list(keys)]
     for piece in pieces:
         if len(blocks[-1]) > len(keys) and _block_width(blocks[-1] + piece) > limit:
@@ -138,7 +138,7 @@ def _filled_blocks(keys: list[Column], pieces: list[list[Column]], limit: float)
     return blocks
 
 
-def _key_columns(columns: list[Column]) -> list[Column]:
+def _key_columns(columns: list[LatexColumn]) -> list[LatexColumn]:
     """Return the fewest leading columns that tell the rows apart, within half of the line."""
     count = 1
     while count < len(columns) - 1 and _block_width(columns[: count + 1]) < _LINE_WIDTH / 2:
@@ -149,7 +149,7 @@ def _key_columns(columns: list[Column]) -> list[Column]:
     return columns[:count]
 
 
-def _block_width(block: list[Column]) -> float:
+def _block_width(block: list[LatexColumn]) -> float:
     total = 0.0
     for name, members in itertools.groupby(block, key=lambda column: column.group):
         group = list(members)
@@ -158,12 +158,12 @@ def _block_width(block: list[Column]) -> float:
     return total
 
 
-def _group_lines(name: str, group: list[Column]) -> list[str]:
+def _group_lines(name: str, group: list[LatexColumn]) -> list[str]:
     letters = int(sum(column.width for column in group) / 4.6)
     return _wrapped(name, max(letters, 10))
 
 
-def _row_blocks(block: list[Column], room: int) -> list[tuple[range, int]]:
+def _row_blocks(block: list[LatexColumn], room: int) -> list[tuple[range, int]]:
     """Return runs of rows that each fit a page, with the lines that each takes."""
     overhead = 4 + max(len(column.header_lines) for column in block) + 2 * any(column.group for column in block)
     heights = [_row_height(block, row) for row in range(len(block[0].cells))]
@@ -182,11 +182,11 @@ def _row_blocks(block: list[Column], room: int) -> list[tuple[range, int]]:
     return runs
 
 
-def _row_height(block: list[Column], row: int) -> int:
+def _row_height(block: list[LatexColumn], row: int) -> int:
     return max([1, *(len(_wrapped(column.cells[row], column.letters)) for column in block if column.is_wrapped)])
 
 
-def _tabular(block: list[Column], rows: range, upright: Collection[str]) -> str:
+def _tabular(block: list[LatexColumn], rows: range, upright: Collection[str]) -> str:
     lines = [f"\\begin{{tabular}}{{{''.join(map(_alignment, block))}}}", r"\toprule"]
     if any(column.group for column in block):
         lines += _spanning_header(block, upright)
@@ -197,20 +197,20 @@ def _tabular(block: list[Column], rows: range, upright: Collection[str]) -> str:
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
 
 
-def _alignment(column: Column) -> str:
+def _alignment(column: LatexColumn) -> str:
     if column.is_wrapped:
         return f"p{{{column.width - _GAP:.0f}pt}}"
     return "l" if column.is_words else "r"
 
 
-def _cell(column: Column, row: int, upright: Collection[str]) -> str:
+def _cell(column: LatexColumn, row: int, upright: Collection[str]) -> str:
     text = as_latex(column.cells[row], upright)
     if column.is_wrapped:
         return rf"\rightskip=0pt plus 1fil {text}"
     return text
 
 
-def _spanning_header(block: list[Column], upright: Collection[str]) -> list[str]:
+def _spanning_header(block: list[LatexColumn], upright: Collection[str]) -> list[str]:
     headers = []
     rules = []
     start = 1

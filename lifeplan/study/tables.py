@@ -46,7 +46,7 @@ class Table:
     def latex(self, caption: str, label: str = "tab:lifeplan", upright: Collection[str] = ()) -> str:
         """Return a booktabs table that fits a page. Single letters are set as variables, but for those in `upright`."""
         columns = [
-            latex.Column(self.groups[index], name, [row[index] for row in self.rows], self.left[index])
+            latex.LatexColumn(self.groups[index], name, [row[index] for row in self.rows], self.left[index])
             for index, name in enumerate(self.names)
         ]
         return latex.table_environments(columns, caption, label, upright)

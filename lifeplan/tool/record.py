@@ -72,7 +72,7 @@ class Gate:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class RatioRequirement:
     """The least ratio of the new design's life to the old one's that must be shown, and any data on the old one."""
 
     show_ratio: float
@@ -111,7 +111,7 @@ class Record:
     assumed_shape: float | None = None
     stress_law: StressLaw | None = None
     requirement: Requirement | None = None
-    comparison: Comparison | None = None
+    comparison: RatioRequirement | None = None
     title: str = ""
     fingerprint: str | None = None  # as stored; a plan of format 1 has none
 
@@ -343,12 +343,12 @@ def _gate(section: _Section) -> Gate:
     return Gate(section.get("units", _count), section.get("duration", checks.positive))
 
 
-def _comparison(goal: _Section) -> Comparison:
+def _comparison(goal: _Section) -> RatioRequirement:
     baseline = None
     if stored := goal.optional("baseline", _Section):
         times, failed, counts = (np.array(stored.get(name, _list)) for name in ("times", "failed", "counts"))
         baseline = checked(times, failed, counts, None)
-    return Comparison(goal.get("show_ratio", checks.positive), baseline)
+    return RatioRequirement(goal.get("show_ratio", checks.positive), baseline)
 
 
 def _check_requirement(record: Record) -> None:

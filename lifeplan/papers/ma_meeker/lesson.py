@@ -197,7 +197,7 @@ class Setting:
         given = self._given
         data, fit = self._study.pilot(sets=("sigma",), distribution=given["distribution"], relation=given["relation"])
         if not fit.slopes:
-            self._pilot = Product(fit.life()).doubted(fit, seed=given["seed"])
+            self._pilot = Product(fit.life()).with_uncertainty_of(fit, seed=given["seed"])
             return {"sigma": fit.sigma}
         if not self._study.unchanged("p_use", "p_high"):
             raise checks.InputError(
@@ -209,7 +209,7 @@ class Setting:
         checks.number("censor_time", given["censor_time"], 1e-30, 1e30)
         use_stress = given["use_stress"]
         product = Product(fit.life(use_stress), fit.slopes[0], given["relation"], use_stress, self.stress_unit)
-        self._pilot = product.doubted(fit, stress=use_stress, seed=given["seed"])
+        self._pilot = product.with_uncertainty_of(fit, stress=use_stress, seed=given["seed"])
         p_use, p_high = self._one_unit_at_each_end().expected_failures(self._pilot).tolist()
         found = (
             f"The pilot's fit has {100 * p_use:.3g}% fail within censor_time at use_stress, "

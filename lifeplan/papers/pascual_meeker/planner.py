@@ -165,7 +165,7 @@ def plan_few_positions(
             "Raise max_specimens, positions or shape."
         )
 
-    forecast = Forecast(test.protocol, Product(life).doubted(pilot), Goal(quantile))
+    forecast = Forecast(test.protocol, Product(life).with_uncertainty_of(pilot), Goal(quantile))
     timing = _timing(test, forecast, deadline)
     return FewPositionsPlan(
         summary=partial(_summary, request, test, forecast, timing),

@@ -264,7 +264,7 @@ def _product(contest: Contest, relation: str, use_stress: float, high_stress: fl
 
 def _with_pilot_uncertainty(product: Product, contest: Contest, pilot: LifeFit, use_stress: float) -> Product:
     """Draw the shape and the slope from the pilot's fit. The reliabilities at the mission time stay as given."""
-    uncertain = product.doubted(pilot, stress=use_stress if pilot.slopes else None)
+    uncertain = product.with_uncertainty_of(pilot, stress=use_stress if pilot.slopes else None)
     _, drawn_slope, sigma = uncertain.possible.T
     mu = math.log(contest.mission_time) - sigma * math.log(-math.log(contest.rival_reliability))
     slope = drawn_slope - (pilot.slope or product.slope) + product.slope

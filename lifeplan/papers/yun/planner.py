@@ -201,7 +201,7 @@ def _cost(test: ExponentialTest, time_cost: float, unit_cost: float) -> float:
 
 def _forecast(test: ExponentialTest, goal: Goal, pilot: LifeFit | None) -> Forecast:
     product = Product(Life("weibull", math.log(test.mean_life)), known_shape=True)
-    return Forecast(test.protocol, product.doubted(pilot), goal)
+    return Forecast(test.protocol, product.with_uncertainty_of(pilot), goal)
 
 
 def _plan(words: PlanWords, *, variance: float, bias: float | None) -> CheapestPlan:

@@ -35,8 +35,8 @@ class Rival:
 
 
 @dataclass(frozen=True, eq=False)
-class Further:
-    """The further figures, each by the method of the report's other intervals, and computed only when asked for."""
+class DerivedEstimates:
+    """The derived figures, each by the method of the report's other intervals, and computed only when asked for."""
 
     data: LifeData
     estimates: Estimates
@@ -138,7 +138,7 @@ def _quick_method(estimates: Estimates) -> str:
     return "wald" if estimates.fit.failures > _MANY_ROWS else estimates.method
 
 
-def likelihood_ratio_comparison(data: LifeData, estimates: Estimates) -> groups.Comparison | None:
+def likelihood_ratio_comparison(data: LifeData, estimates: Estimates) -> groups.GroupComparison | None:
     """Return the groups with the intervals that their stored keys hold: exact, or else by the likelihood ratio."""
     request = estimates.request
     is_the_same = estimates.method in ("exact", "likelihood_ratio") and not request.one_sided

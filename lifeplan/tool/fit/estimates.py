@@ -68,7 +68,7 @@ class Estimates:
     least: Life | None = None
     checks: Checks = Checks()
     own_shape: float | None = None
-    comparison: groups.Comparison | None = None
+    comparison: groups.GroupComparison | None = None
 
     @property
     def leader(self) -> str | None:

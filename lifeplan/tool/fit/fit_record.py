@@ -3,14 +3,14 @@
 import math
 from dataclasses import asdict
 
-from lifeplan.tool.fit.derived import Bounded, Further
+from lifeplan.tool.fit.derived import Bounded, DerivedEstimates
 from lifeplan.tool.fit.estimates import Estimates
 from lifeplan.tool.fit.likelihood_ratio_tests import Check
 
 Ends = list[float | None]
 
 
-def intervals(estimates: Estimates, further: Further) -> dict[str, object]:
+def intervals(estimates: Estimates, derived: DerivedEstimates) -> dict[str, object]:
     """Return the intervals that the report leads with. An end that was not asked for is None."""
     if estimates.table.empty:
         return {"method": "binomial"}
@@ -22,11 +22,11 @@ def intervals(estimates: Estimates, further: Further) -> dict[str, object]:
     for name in ("scale", "quantile", "reliability"):
         if name in estimates.intervals:
             found[name] = _ends(*estimates.intervals[name], is_bound)
-    if further.mean:
-        found["mean"] = _ends(further.mean.lower, further.mean.upper, is_bound)
-    if further.mean and estimates.request.model.distribution == "exponential":
-        found["failure_rate"] = [None if is_bound else 1 / further.mean.upper, 1 / further.mean.lower]
-    if factor := further.acceleration_factor:
+    if derived.mean:
+        found["mean"] = _ends(derived.mean.lower, derived.mean.upper, is_bound)
+    if derived.mean and estimates.request.model.distribution == "exponential":
+        found["failure_rate"] = [None if is_bound else 1 / derived.mean.upper, 1 / derived.mean.lower]
+    if factor := derived.acceleration_factor:
         found["acceleration_factor"] = [factor.lower, factor.upper]
     if estimates.comparison:
         found["groups"] = {
@@ -36,14 +36,14 @@ def intervals(estimates: Estimates, further: Further) -> dict[str, object]:
     return found
 
 
-def percentiles(estimates: Estimates, further: Further) -> list[dict[str, float | None]]:
+def percentiles(estimates: Estimates, derived: DerivedEstimates) -> list[dict[str, float | None]]:
     """Return a row for each fraction failed."""
-    return _rows("fraction", further.percentiles, estimates)
+    return _rows("fraction", derived.percentiles, estimates)
 
 
-def design_curve(estimates: Estimates, further: Further) -> list[dict[str, float | None]]:
+def design_curve(estimates: Estimates, derived: DerivedEstimates) -> list[dict[str, float | None]]:
     """Return a row for each of several stresses; none without a stress."""
-    return _rows("stress", further.design_curve, estimates)
+    return _rows("stress", derived.design_curve, estimates)
 
 
 def _rows(name: str, lives: dict[float, Bounded], estimates: Estimates) -> list[dict[str, float | None]]:
@@ -65,9 +65,9 @@ def checks(estimates: Estimates) -> dict[str, dict[str, float] | None]:
     return {"lack_of_fit": _check(found.lack_of_fit), "common_shape": _check(found.common_shape)}
 
 
-def rivals(further: Further) -> dict[str, dict[str, float]]:
+def rivals(derived: DerivedEstimates) -> dict[str, dict[str, float]]:
     """Return the life of interest under each distribution, best first."""
-    return {name: asdict(rival) for name, rival in further.rivals.items()}
+    return {name: asdict(rival) for name, rival in derived.rivals.items()}
 
 
 def _ends(lower: float, upper: float, is_bound: bool) -> Ends:

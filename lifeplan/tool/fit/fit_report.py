@@ -12,10 +12,10 @@ from lifeplan.checks import InputError
 from lifeplan.results import Shown
 from lifeplan.stats.inference import LifeFit
 from lifeplan.tool.fit import check_words, derived, fit_record, fit_words, requirement_words
-from lifeplan.tool.fit.derived import Bounded, Further
+from lifeplan.tool.fit.derived import Bounded, DerivedEstimates
 from lifeplan.tool.fit.estimates import Estimates, Interval, Request
 from lifeplan.tool.fit.fitting import Fitted
-from lifeplan.tool.fit.groups import Comparison
+from lifeplan.tool.fit.groups import GroupComparison
 from lifeplan.tool.fit.judgement import Judgement
 from lifeplan.tool.fit.model import Model
 from lifeplan.tool.fit.suggestions import NextTest
@@ -74,7 +74,7 @@ class PilotReport(Shown):
     exact_intervals: dict[str, Interval] | None = None
     mission_time: float | None = None
     model: Model = field(default_factory=Model)
-    comparison: Comparison | None = None
+    comparison: GroupComparison | None = None
     judgement: Judgement | None = None
     _numbers: Estimates = Estimates(Request(Model()))
 
@@ -91,17 +91,17 @@ class PilotReport(Shown):
     @property
     def intervals(self) -> dict[str, object]:
         """The intervals that the report leads with, and their `method`."""
-        return fit_record.intervals(self._numbers, self._further)
+        return fit_record.intervals(self._numbers, self._derived)
 
     @property
     def percentiles(self) -> list[dict[str, float | None]]:
         """A row for each of several fractions failed, with its life and the ends of its interval."""
-        return fit_record.percentiles(self._numbers, self._further)
+        return fit_record.percentiles(self._numbers, self._derived)
 
     @property
     def design_curve(self) -> list[dict[str, float | None]]:
         """A row for the stress in use and for those tested, with the life of interest and the ends of its interval."""
-        return fit_record.design_curve(self._numbers, self._further)
+        return fit_record.design_curve(self._numbers, self._derived)
 
     @property
     def checks(self) -> dict[str, dict[str, float] | None]:
@@ -111,7 +111,7 @@ class PilotReport(Shown):
     @property
     def rivals(self) -> dict[str, dict[str, float]]:
         """The life of interest under each distribution."""
-        return fit_record.rivals(self._further)
+        return fit_record.rivals(self._derived)
 
     @cached_property
     def groups(self) -> dict[str, dict[str, object]] | None:
@@ -229,8 +229,8 @@ class PilotReport(Shown):
         return notes
 
     @cached_property
-    def _further(self) -> Further:
-        return Further(self.data, self._numbers)
+    def _derived(self) -> DerivedEstimates:
+        return DerivedEstimates(self.data, self._numbers)
 
     def sections(self, pictures: Sequence[Picture] = ()) -> dict[str, list[Block]]:
         """Return the report's parts by their headings, for a page."""
@@ -239,9 +239,9 @@ class PilotReport(Shown):
             "Conclusion": self._conclusion(),
             "What differed from the plan": self._differences(),
             "Estimates": [*self._details(), *pictures],
-            "Percentiles": fit_words.percentiles(self.data, numbers, self._further),
-            "Design curve": fit_words.design_curve(self.data, numbers, self._further),
-            "Checks of the model": [*check_words.table(self.data, numbers), *fit_words.rivals(numbers, self._further)],
+            "Percentiles": fit_words.percentiles(self.data, numbers, self._derived),
+            "Design curve": fit_words.design_curve(self.data, numbers, self._derived),
+            "Checks of the model": [*check_words.table(self.data, numbers), *fit_words.rivals(numbers, self._derived)],
             "What was read": [Paragraph(" ".join(self._notes()))],
         }
 
@@ -262,7 +262,7 @@ class PilotReport(Shown):
 
     def _details(self) -> list[Block]:
         support = self.judgement.support if self.judgement else ()
-        return [*support, *fit_words.details(self.data, self._numbers, self._further)]
+        return [*support, *fit_words.details(self.data, self._numbers, self._derived)]
 
     def _conclusion(self) -> list[Block]:
         cautions = self.cautions[1:] if self.judgement else self.cautions  # a verdict's headline has the first

@@ -8,9 +8,9 @@ from lifeplan.option_names import option
 from lifeplan.results import rounded_down
 from lifeplan.stats.distributions import FAMILIES
 from lifeplan.tool.fit import check_words, phrases
-from lifeplan.tool.fit.derived import Bounded, Further
+from lifeplan.tool.fit.derived import Bounded, DerivedEstimates
 from lifeplan.tool.fit.estimates import Estimates
-from lifeplan.tool.fit.groups import Comparison
+from lifeplan.tool.fit.groups import GroupComparison
 from lifeplan.tool.fit.model import Model
 from lifeplan.tool.fit.phrases import where
 from lifeplan.tool.reading.life_data import LifeData
@@ -97,7 +97,7 @@ def group_name(name: str) -> str:
     return f"Group {name}" if name.isdigit() else name
 
 
-def winner(comparison: Comparison) -> str:
+def winner(comparison: GroupComparison) -> str:
     """Say which group lives longest, and whether the intervals rule out the rest."""
     if comparison.winner is None:
         return "No winner can be named until more of the groups have failures."
@@ -113,7 +113,7 @@ def model_name(model: Model) -> str:
     return "-".join([distribution, *(phrases.RELATIONS[relation] for relation in model.relations)])
 
 
-def details(data: LifeData, estimates: Estimates, further: Further) -> list[Block]:
+def details(data: LifeData, estimates: Estimates, derived: DerivedEstimates) -> list[Block]:
     """Return the table of the parameters and that of any groups, and how their intervals were found."""
     if estimates.table.empty:
         return []
@@ -122,7 +122,7 @@ def details(data: LifeData, estimates: Estimates, further: Further) -> list[Bloc
     if data.is_totals:
         sample = counted(data.failures, "failure")
     blocks: list[Block] = [Paragraph(f"{capitalized(model_name(estimates.request.model))} model, {sample}")]
-    blocks.append(_parameters(data, estimates, further))
+    blocks.append(_parameters(data, estimates, derived))
     if estimates.comparison:
         blocks += _groups(estimates, estimates.comparison)
     return [*blocks, Paragraph(method(estimates))]
@@ -147,7 +147,7 @@ def roughness(estimates: Estimates) -> str:
     return "With fewer than ten failures the intervals are rough: one end can miss about twice as often as it should."
 
 
-def _parameters(data: LifeData, estimates: Estimates, further: Further) -> Grid:
+def _parameters(data: LifeData, estimates: Estimates, derived: DerivedEstimates) -> Grid:
     request = estimates.request
     model = request.model
     unit = f" ({data.time_unit})" if data.time_unit else ""
@@ -160,11 +160,11 @@ def _parameters(data: LifeData, estimates: Estimates, further: Further) -> Grid:
     rows.append(_row(f"{life_name(request.quantile)}{whose}{where(model)}{unit}", estimates, "quantile"))
     if model.distribution == "exponential":
         rows.append(_rate_row(data, estimates))
-    elif further.mean:
-        rows.append(_bounded_row(f"MTTF{whose}{where(model)}{unit}", further.mean))
-    if further.acceleration_factor:
-        top = replace(model, use=further.accelerated_at).at_use()
-        rows.append(_bounded_row(f"Acceleration factor at {top}", further.acceleration_factor))
+    elif derived.mean:
+        rows.append(_bounded_row(f"MTTF{whose}{where(model)}{unit}", derived.mean))
+    if derived.acceleration_factor:
+        top = replace(model, use=derived.accelerated_at).at_use()
+        rows.append(_bounded_row(f"Acceleration factor at {top}", derived.acceleration_factor))
     if request.mission_time:
         name = f"Reliability{whose}{where(model)} at {with_unit(exactly(request.mission_time), data.time_unit)}"
         lower, upper = map(reliability, estimates.intervals["reliability"])
@@ -216,7 +216,7 @@ def _slope_row(data: LifeData, estimates: Estimates, index: int) -> list[str]:
     return _row(f"Slope of ln life{whose} on {column}", estimates, key)
 
 
-def _groups(estimates: Estimates, comparison: Comparison) -> list[Block]:
+def _groups(estimates: Estimates, comparison: GroupComparison) -> list[Block]:
     request = estimates.request
     interval = f"{percentage(request.confidence)} interval"
     life = life_name(estimates.request.quantile)
@@ -236,43 +236,43 @@ def _groups(estimates: Estimates, comparison: Comparison) -> list[Block]:
     return [Grid(header, rows)]
 
 
-def percentiles(data: LifeData, estimates: Estimates, further: Further) -> list[Block]:
+def percentiles(data: LifeData, estimates: Estimates, derived: DerivedEstimates) -> list[Block]:
     """Return the table of the lives by which several fractions have failed."""
-    if not further.percentiles or data.is_totals:
+    if not derived.percentiles or data.is_totals:
         return []
     unit = f" ({data.time_unit})" if data.time_unit else ""
     whose = f" of {estimates.leader}" if estimates.leader else ""
     rows = [
         [percentage(fraction), about(life.estimate), _ends(life.lower, life.upper)]
-        for fraction, life in further.percentiles.items()
+        for fraction, life in derived.percentiles.items()
     ]
     return [Grid(["Failed", f"Life{whose}{where(estimates.request.model)}{unit}", _interval_name(estimates)], rows)]
 
 
-def design_curve(data: LifeData, estimates: Estimates, further: Further) -> list[Block]:
+def design_curve(data: LifeData, estimates: Estimates, derived: DerivedEstimates) -> list[Block]:
     """Return the table of the life of interest in use and at the stresses tested."""
-    if not further.design_curve:
+    if not derived.design_curve:
         return []
     model = estimates.request.model
     unit = f" ({data.time_unit})" if data.time_unit else ""
     whose = f" of {estimates.leader}" if estimates.leader else ""
     rows = [
         [replace(model, use=(level, *model.use[1:])).at_use(), about(life.estimate), _ends(life.lower, life.upper)]
-        for level, life in further.design_curve.items()
+        for level, life in derived.design_curve.items()
     ]
     return [Grid(["Stress", f"{life_name(estimates.request.quantile)}{whose}{unit}", _interval_name(estimates)], rows)]
 
 
-def rivals(estimates: Estimates, further: Further) -> list[Block]:
+def rivals(estimates: Estimates, derived: DerivedEstimates) -> list[Block]:
     """Return the table of the distributions, best first."""
-    if len(further.rivals) < 2:
+    if len(derived.rivals) < 2:
         return []
     written = _least if _is_bound(estimates) else about  # as the headline has it
-    best = max(rival.log_likelihood for rival in further.rivals.values())
+    best = max(rival.log_likelihood for rival in derived.rivals.values())
     rows = [
         [FAMILIES[name].title, about(rival.estimate), written(rival.lower), f"{rival.log_likelihood:.2f}"]
         + [f"{best - rival.log_likelihood:.2f}"]
-        for name, rival in further.rivals.items()
+        for name, rival in derived.rivals.items()
     ]
     header = ["Distribution", life_name(estimates.request.quantile), "Lower bound", "Log likelihood", "Behind the best"]
     return [
@@ -307,7 +307,7 @@ def warnings(estimates: Estimates, *, is_planned: bool) -> list[str]:
     return found
 
 
-def _about_groups(comparison: Comparison, model: Model) -> list[str]:
+def _about_groups(comparison: GroupComparison, model: Model) -> list[str]:
     found = [
         f"{group_name(name)} had no failure, so it has only a one-sided lower bound, with the others' shape as known."
         for name, group in comparison.groups.items()

@@ -9,7 +9,7 @@ from lifeplan.tool.fit.covariates import column_warnings
 from lifeplan.tool.fit.estimates import Estimates, Request, estimate
 from lifeplan.tool.fit.fit_options import FitOptions
 from lifeplan.tool.fit.model import Model, model_of
-from lifeplan.tool.fit.requirement import Requirement
+from lifeplan.tool.fit.requirement import JudgedRequirement
 from lifeplan.tool.reading.life_data import LifeData, read
 
 
@@ -20,7 +20,7 @@ class Fitted:
     data: LifeData
     estimates: Estimates
     warnings: tuple[str, ...]
-    requirements: tuple[Requirement, ...] = ()
+    requirements: tuple[JudgedRequirement, ...] = ()
 
 
 def fit_table(options: FitOptions) -> Fitted:

@@ -33,7 +33,7 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class GroupComparison:
     """The `groups` by name. The `leader` is the best of those with a failure, but one with none may be the `winner`."""
 
     groups: dict[str, Group]
@@ -78,7 +78,7 @@ def fit_with_leader(data: LifeData, model: Model) -> LifeFit:
 
 def compare(
     data: LifeData, model: Model, fitted: LifeFit, quantile: float, confidence: float, method: str, level: float = 0
-) -> Comparison:
+) -> GroupComparison:
     """Give each group's life in use and its ratio to the leader's. The lives' intervals may have their own `level`."""
     leader = leader_of(fitted, model.use)
     assert leader is not None and data.groups is not None
@@ -124,7 +124,7 @@ def compare(
             unbeaten.append(name)
     lacks_a_slope = model.separate_slopes and len(fitted.groups) < len(groups)
     winner = None if len(unbeaten) > 1 or lacks_a_slope else next(iter(unbeaten), leader)
-    return Comparison(groups, leader, winner, *_tests(data, model, fitted))
+    return GroupComparison(groups, leader, winner, *_tests(data, model, fitted))
 
 
 def _least_life(data: LifeData, rows: Array, model: Model, fitted: LifeFit, best: Life, confidence: float) -> Life:

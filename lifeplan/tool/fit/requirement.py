@@ -11,7 +11,7 @@ from lifeplan.tool.reading.life_data import LifeData
 
 
 @dataclass(frozen=True)
-class Requirement:
+class JudgedRequirement:
     """What was `required` of a `quantity`, and the lower `bound` on it. With groups, that of the weakest `group`.
 
     The quantity is "quantile", "reliability" or "mean", or "success_run" for the reliability at `age` from no failures
@@ -30,14 +30,16 @@ class Requirement:
         return self.bound >= self.required
 
 
-def judge_requirements(options: FitOptions, estimates: Estimates) -> tuple[Requirement, ...]:
+def judge_requirements(options: FitOptions, estimates: Estimates) -> tuple[JudgedRequirement, ...]:
     """Judge each requirement that was given. Every group has to meet it."""
     asked = {"quantile": options.require_life, "reliability": options.require_reliability, "mean": options.require_mtbf}
     names: list[str | None] = list(estimates.comparison.groups) if estimates.comparison else [None]
     found = []
     for quantity, required in asked.items():
         if required is not None:
-            each_group = [Requirement(quantity, required, _bound(estimates, quantity, name), name) for name in names]
+            each_group = [
+                JudgedRequirement(quantity, required, _bound(estimates, quantity, name), name) for name in names
+            ]
             found.append(min(each_group, key=lambda each: each.bound))
     return tuple(found)
 
@@ -65,7 +67,7 @@ def _bound(estimates: Estimates, quantity: str, group: str | None) -> float:
     return fitted.reliability(time, stress=use, group=group, confidence=request.level, method=estimates.method)[2]
 
 
-def success_runs(data: LifeData, options: FitOptions) -> tuple[Requirement, ...]:
+def success_runs(data: LifeData, options: FitOptions) -> tuple[JudgedRequirement, ...]:
     """With no failure and no shape, count the units that outlasted each age (Meeker and Escobar, 1998, chapter 10)."""
     asked = []
     if options.require_life:
@@ -76,5 +78,5 @@ def success_runs(data: LifeData, options: FitOptions) -> tuple[Requirement, ...]
     for age, reliability in asked:
         survivors = data.counts[data.times >= age].sum()
         bound = (1 - options.confidence) ** (1 / survivors) if survivors else 0.0
-        found.append(Requirement("success_run", reliability, float(bound), age=age))
+        found.append(JudgedRequirement("success_run", reliability, float(bound), age=age))
     return tuple(found)

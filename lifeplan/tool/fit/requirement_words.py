@@ -6,7 +6,7 @@ from lifeplan.results import rounded_down
 from lifeplan.tool.fit import check_words, fit_words, phrases
 from lifeplan.tool.fit.fitting import Fitted
 from lifeplan.tool.fit.judgement import Judgement, headline
-from lifeplan.tool.fit.requirement import Requirement
+from lifeplan.tool.fit.requirement import JudgedRequirement
 from lifeplan.wording import about, exactly, life_name, listing, paragraph, percentage, with_unit
 
 
@@ -20,7 +20,7 @@ def in_words(fitted: Fitted) -> Judgement:
     return Judgement(passed, words, cautions=tuple(cautions), winner=comparison.winner if comparison else None)
 
 
-def _finding(requirement: Requirement, fitted: Fitted) -> str:
+def _finding(requirement: JudgedRequirement, fitted: Fitted) -> str:
     request = fitted.estimates.request
     unit = fitted.data.time_unit
     lead = f"With {percentage(request.confidence)} confidence,"
@@ -38,7 +38,7 @@ def _finding(requirement: Requirement, fitted: Fitted) -> str:
     return f"{lead} the {name}{whose}{where} is at least {least}; {exactly(requirement.required)} was required."
 
 
-def _rounded(requirement: Requirement, digits: int) -> float:
+def _rounded(requirement: JudgedRequirement, digits: int) -> float:
     """Round a bound down, but never to below a requirement that it meets."""
     if not 0 < requirement.bound < math.inf:
         return 0.0

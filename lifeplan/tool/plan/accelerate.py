@@ -14,11 +14,11 @@ from lifeplan.tool.plan.answers import SimulatedAnswer
 from lifeplan.tool.plan.assessment import assess
 from lifeplan.tool.plan.assumptions import assume
 from lifeplan.tool.plan.best_kind import KindSearch
-from lifeplan.tool.plan.evaluator import Aim, Choice, Evaluator, Progress
+from lifeplan.tool.plan.evaluator import Choice, Criterion, Evaluator, Progress
 from lifeplan.tool.plan.plan_options import AccelerateOptions
 from lifeplan.tool.plan.remedies import Hopeless
+from lifeplan.tool.plan.small_rig import SmallRigTests, on_the_rig
 from lifeplan.tool.plan.stress_search import StressSearch
-from lifeplan.tool.plan.stress_turns import Turns, on_the_rig
 
 
 def level_count(options: AccelerateOptions) -> int:
@@ -34,7 +34,7 @@ def answer(options: AccelerateOptions, progress: Progress) -> SimulatedAnswer:
     """Choose what the question leaves open, and judge the result."""
     top = _checked_top_stress(options)
     assumed = assume(options)
-    evaluator = Evaluator(Aim.of_precision(options), assumed.product, options.margin, options.seed, progress)
+    evaluator = Evaluator(Criterion.of_precision(options), assumed.product, options.margin, options.seed, progress)
     stresses = (
         np.array([options.stresses]) if options.stresses else stress_grid(assumed.product, top, level_count(options))
     )
@@ -43,8 +43,8 @@ def answer(options: AccelerateOptions, progress: Progress) -> SimulatedAnswer:
     kinds = KindSearch(evaluator, options)
     choice = _side_by_side(search, assumed.time_unit)
     if choice is None:
-        turns = Turns(evaluator, options, search)
-        choice, runners_up = kinds.best_kind(turns.safe_if_any(turns.families(assumed.time_unit)))
+        small_rig = SmallRigTests(evaluator, options, search)
+        choice, runners_up = kinds.best_kind(small_rig.safe_if_any(small_rig.families(assumed.time_unit)))
     found = assess(evaluator, options, assumed, choice)
     risks = choice.protocol.prob_empty(assumed.product)
     figures = replace(found.figures, prob_empty_level=Estimate.mean(risks) if len(risks) > 1 else float(risks[0]))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from lifeplan.design.forecast import Forecast
 from lifeplan.stats.simulation import Estimate
 from lifeplan.tool.plan.assumptions import Assumptions
-from lifeplan.tool.plan.evaluator import Aim
+from lifeplan.tool.plan.evaluator import Criterion
 from lifeplan.tool.plan.plan_options import Changes, TestOptions
 from lifeplan.tool.record import Record
 
@@ -108,7 +108,7 @@ class SimulatedAnswer(Answer):
         One that the test would meet, if it misses the question's.
     """
 
-    aim: Aim
+    criterion: Criterion
     forecast: Forecast
     worst: Forecast
     failures: tuple[float, ...]

@@ -10,7 +10,7 @@ from lifeplan.results import rounded_up
 from lifeplan.stats.simulation import Estimate
 from lifeplan.tool.plan.answers import Figures, Shortfall, SimulatedAnswer
 from lifeplan.tool.plan.assumptions import Assumptions
-from lifeplan.tool.plan.evaluator import CONFIRMING, MAX_FAILURES, ON_TIME, USEFUL, Aim, Choice, Evaluator, is_by
+from lifeplan.tool.plan.evaluator import CONFIRMING, MAX_FAILURES, ON_TIME, USEFUL, Choice, Criterion, Evaluator, is_by
 from lifeplan.tool.plan.plan_options import AccelerateOptions, TestOptions
 from lifeplan.tool.plan.remedies import remedies, worthwhile_pick
 from lifeplan.tool.record import Analysis, Record, StressLaw
@@ -21,7 +21,7 @@ USELESS_FACTOR = 10
 def assess(evaluator: Evaluator, options: TestOptions, assumed: Assumptions, choice: Choice) -> SimulatedAnswer:
     """Return the answer that is to run this test."""
     protocol = choice.protocol
-    aim = evaluator.aim
+    criterion = evaluator.criterion
     failures = protocol.possible_fractions(evaluator.product).mean(0) * [cell.size for cell in protocol.cells]
     if failures.sum() > 4 * MAX_FAILURES and not protocol.readouts:
         raise InputError(
@@ -30,14 +30,14 @@ def assess(evaluator: Evaluator, options: TestOptions, assumed: Assumptions, cho
         )
     forecast = evaluator.forecast(protocol, CONFIRMING, choice.stream)
     at_margins = [evaluator.forecast(protocol, CONFIRMING, choice.stream, life) for life in evaluator.life_factors]
-    worst = min(at_margins, key=lambda each: (aim.success(each).value, -aim.errors(each).mean()))
+    worst = min(at_margins, key=lambda each: (criterion.success(each).value, -criterion.errors(each).mean()))
 
     figures = Figures(expected_failures=float(failures.sum()), replications=len(forecast.runs))
     if protocol.standbys:
         figures = replace(figures, expected_failures=float(forecast.runs.failures.mean()))
-    figures = _with_outcomes(figures, forecast, aim)
-    if options.margin > 1 and (aim.is_pick or aim.goal.precision):
-        figures = replace(figures, prob_goal_with_margin=aim.success(worst))
+    figures = _with_outcomes(figures, forecast, criterion)
+    if options.margin > 1 and (criterion.is_pick or criterion.goal.precision):
+        figures = replace(figures, prob_goal_with_margin=criterion.success(worst))
     if assumed.has_life and _has_random_length(protocol):
         lengths = forecast.runs.length
         figures = replace(
@@ -52,9 +52,9 @@ def assess(evaluator: Evaluator, options: TestOptions, assumed: Assumptions, cho
     return SimulatedAnswer(
         options=options,
         assumed=assumed,
-        record=_record(options, assumed, protocol, aim),
+        record=_record(options, assumed, protocol, criterion),
         figures=figures,
-        aim=aim,
+        criterion=criterion,
         forecast=forecast,
         worst=worst,
         failures=tuple(map(float, failures)),
@@ -73,9 +73,9 @@ def _has_random_length(protocol: Protocol) -> bool:
     return protocol.cells[0].duration == math.inf or runs_in_turn
 
 
-def _with_outcomes(figures: Figures, forecast: Forecast, aim: Aim) -> Figures:
+def _with_outcomes(figures: Figures, forecast: Forecast, criterion: Criterion) -> Figures:
     figures = replace(figures, prob_no_estimate=forecast.prob_no_estimate)
-    if aim.is_pick:
+    if criterion.is_pick:
         return replace(figures, prob_correct=forecast.prob_correct)
     figures = replace(
         figures,
@@ -84,10 +84,13 @@ def _with_outcomes(figures: Figures, forecast: Forecast, aim: Aim) -> Figures:
         coverage=forecast.coverage,
         standard_error=forecast.standard_error,
     )
-    if aim.goal.precision:
-        figures = replace(figures, prob_precision_met=forecast.prob_within(aim.goal.precision))
-    if aim.goal.precision and forecast.textbook_reach < 20:
-        units = sum(cell.size for cell in forecast.protocol.cells) * (forecast.textbook_reach / aim.largest_error) ** 2
+    if criterion.goal.precision:
+        figures = replace(figures, prob_precision_met=forecast.prob_within(criterion.goal.precision))
+    if criterion.goal.precision and forecast.textbook_reach < 20:
+        units = (
+            sum(cell.size for cell in forecast.protocol.cells)
+            * (forecast.textbook_reach / criterion.largest_error) ** 2
+        )
         figures = replace(figures, textbook_units=math.ceil(units - 1e-9))
     return figures
 
@@ -102,9 +105,9 @@ def two_sided(one_sided_confidence: float) -> float:
     return max(2 * one_sided_confidence - 1, 1e-6)
 
 
-def _record(options: TestOptions, assumed: Assumptions, protocol: Protocol, aim: Aim) -> Record:
+def _record(options: TestOptions, assumed: Assumptions, protocol: Protocol, criterion: Criterion) -> Record:
     product = assumed.product
-    goal = aim.goal
+    goal = criterion.goal
     analysis = Analysis(
         distribution="exponential" if product.known_shape else product.life.distribution,
         quantile=goal.quantile,
@@ -120,7 +123,7 @@ def _record(options: TestOptions, assumed: Assumptions, protocol: Protocol, aim:
             relation=product.relation,
             use_stress=product.use_stress,
             stress_unit=product.stress_unit,
-            separate_slopes=aim.is_pick,
+            separate_slopes=criterion.is_pick,
         )
     return Record(
         question=options.name,
@@ -138,23 +141,27 @@ def _record(options: TestOptions, assumed: Assumptions, protocol: Protocol, aim:
 
 def _shortfall(evaluator: Evaluator, options: TestOptions, worst: Forecast) -> Shortfall | None:
     """Find how a test fails its question, if it does, and what would work."""
-    aim = evaluator.aim
+    criterion = evaluator.criterion
     protocol = worst.protocol
     risk = None
     if isinstance(options, AccelerateOptions):
         risk = float(protocol.prob_empty(evaluator.longest_lived).mean())
         if risk <= options.empty_level_risk * (1 + 1e-9):
             risk = None
-    success = aim.success(worst)
-    has_goal = aim.is_pick or bool(aim.goal.precision)
-    misses_goal = has_goal and success.value < aim.probability
-    is_too_wide = not aim.is_pick and worst.precision(0.5).value > max(USELESS_FACTOR, aim.goal.precision or 0)
+    success = criterion.success(worst)
+    has_goal = criterion.is_pick or bool(criterion.goal.precision)
+    misses_goal = has_goal and success.value < criterion.probability
+    is_too_wide = not criterion.is_pick and worst.precision(0.5).value > max(
+        USELESS_FACTOR, criterion.goal.precision or 0
+    )
     if not (misses_goal or is_too_wide or risk):
         return None
-    least_success = worthwhile_pick(len(protocol.designs)) if aim.is_pick and not aim.goal.show_ratio else 0.1
+    least_success = (
+        worthwhile_pick(len(protocol.designs)) if criterion.is_pick and not criterion.goal.show_ratio else 0.1
+    )
     is_hopeless = is_too_wide or (misses_goal and success.value < least_success) or (risk or 0) > 0.5
     if not has_goal and not is_hopeless:  # only the risk is at fault, so ask no more precision than the test has
-        evaluator = replace(evaluator, aim=replace(aim, factor=max(USEFUL, worst.precision(0.9).value)))
+        evaluator = replace(evaluator, criterion=replace(criterion, factor=max(USEFUL, worst.precision(0.9).value)))
     return Shortfall(
         empty_level_risk=risk,
         success=success if misses_goal else None,

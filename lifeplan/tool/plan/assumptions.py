@@ -10,7 +10,7 @@ from lifeplan.stats.acceleration import degrees, transform_stress
 from lifeplan.stats.distributions import Life, family_and_sigma
 from lifeplan.tool.fit.fit_options import RELATIONS
 from lifeplan.tool.fit.model import COLD_KELVIN
-from lifeplan.tool.plan.pilots import NoFailure, Pilot, open_pilot
+from lifeplan.tool.plan.pilots import FittedPilot, NoFailure, open_pilot
 from lifeplan.tool.plan.plan_options import KnownFactorOptions, StressOptions, TestOptions
 from lifeplan.tool.reading.find_stresses import PlannedStress
 
@@ -23,7 +23,7 @@ class Assumptions:
     time_unit: str
     has_life: bool = True
     has_shape: bool = True
-    pilot: Pilot | None = None
+    pilot: FittedPilot | None = None
     pilot_stress: float | None = None
     is_life_a_bound: bool = False  # from a pilot with no failure
 
@@ -132,7 +132,7 @@ def _from_any_pilot(options: TestOptions) -> Assumptions:
         return Assumptions(product, options.time_unit or pilot.time_unit, is_life_a_bound=True)
 
 
-def _from_pilot(pilot: Pilot, seed: int) -> Assumptions:
+def _from_pilot(pilot: FittedPilot, seed: int) -> Assumptions:
     model = pilot.model
     life = pilot.fit.life(model.use, group=pilot.group)
     product = Product(life, known_shape=model.distribution == "exponential")
@@ -144,7 +144,7 @@ def _from_pilot(pilot: Pilot, seed: int) -> Assumptions:
             use_stress=model.use[0],
             stress_unit=model.units[0],
         )
-    product = product.doubted(pilot.fit, stress=model.use, group=pilot.group, seed=seed)
+    product = product.with_uncertainty_of(pilot.fit, stress=model.use, group=pilot.group, seed=seed)
     return Assumptions(product, pilot.time_unit, pilot=pilot)
 
 

@@ -14,7 +14,7 @@ from lifeplan.tool.plan.assessment import probability_on_time
 from lifeplan.tool.plan.evaluator import CONFIRMING, FINE, ON_TIME, ROUGH, Choice, Evaluator, is_by
 from lifeplan.tool.plan.plan_options import Changes, CostOptions, PrecisionOptions
 from lifeplan.tool.plan.remedies import Hopeless, remedies
-from lifeplan.tool.plan.search import Family, smallest_enough
+from lifeplan.tool.plan.search import TestFamily, smallest_enough
 from lifeplan.wording import about
 
 
@@ -22,7 +22,7 @@ from lifeplan.wording import about
 class _Candidate:
     """A family's best test. `lateness` is the share by which it overruns the deadline; less `price` is better."""
 
-    family: Family
+    family: TestFamily
     size: int
     protocol: Protocol
     lateness: float
@@ -45,7 +45,7 @@ class KindSearch:
         options = self.options
         return isinstance(options, CostOptions) and options.unit_cost is not None and bool(options.precision)
 
-    def best_size(self, family: Family) -> Choice:
+    def best_size(self, family: TestFamily) -> Choice:
         """Return the smallest test of one family that meets the precision; with no precision, the largest."""
         if not self.options.precision:
             return Choice(family.at(family.largest))
@@ -54,7 +54,7 @@ class KindSearch:
             raise self._out_of_reach(family.at(family.largest))
         return choice
 
-    def best_kind(self, families: list[Family]) -> tuple[Choice, list[Protocol]]:
+    def best_kind(self, families: list[TestFamily]) -> tuple[Choice, list[Protocol]]:
         """Return the best candidate that holds on fresh random numbers, and the runners-up."""
         candidates = self._candidates(families)
         on_time = [candidate for candidate in candidates if not candidate.lateness]
@@ -102,7 +102,7 @@ class KindSearch:
         slowest = self.evaluator.forecast(choice.protocol, CONFIRMING, choice.stream, self.options.margin)
         return probability_on_time(slowest, self.options.deadline).value >= ON_TIME
 
-    def _candidates(self, families: list[Family]) -> list[_Candidate]:
+    def _candidates(self, families: list[TestFamily]) -> list[_Candidate]:
         """Screen all the families by large-sample theory, size the most promising by simulation, and rank those."""
         screened = [candidate for family in families if (candidate := self._screened(family))]
         simulated: dict[_Candidate, _Candidate | None] = {}
@@ -136,7 +136,7 @@ class KindSearch:
             return screened.size
         return round(screened.size * growths[-1])
 
-    def _screened(self, family: Family) -> _Candidate | None:
+    def _screened(self, family: TestFamily) -> _Candidate | None:
         """Return a family's best test by large-sample theory."""
         evaluator = self.evaluator
         if self.options.precision:
@@ -150,20 +150,20 @@ class KindSearch:
             family, largest, family.at(largest), 0, (evaluator.large_sample_shortfall(family.at(largest)),)
         )
 
-    def _simulated(self, family: Family, start: int | None) -> _Candidate | None:
+    def _simulated(self, family: TestFamily, start: int | None) -> _Candidate | None:
         """Return a family's best test by a rough simulation."""
         if self.options.precision:
             size = self.evaluator.simulated_size(family, start, rough=True)
             return self._priced(family, size, 2000) if size else None
         return self._most_precise_on_time(family, start)
 
-    def _most_precise_on_time(self, family: Family, start: int | None) -> _Candidate | None:
+    def _most_precise_on_time(self, family: TestFamily, start: int | None) -> _Candidate | None:
         size = self._largest_on_time(family, start or family.smallest, 2000)
         if size is None:
             return None
         return _Candidate(family, size, family.at(size), 0, (self.evaluator.shortfall(family.at(size), ROUGH),))
 
-    def _priced(self, family: Family, size: int, replications: int) -> _Candidate:
+    def _priced(self, family: TestFamily, size: int, replications: int) -> _Candidate:
         """Rank a test by its cost, or with a deadline by its sample size, or else by its length."""
         protocol = family.at(size)
         deadline = self.options.deadline
@@ -175,7 +175,7 @@ class KindSearch:
         length = self.evaluator.lengths(protocol, replications, self.evaluator.product.planning_values).mean()
         return _Candidate(family, size, protocol, lateness, (protocol.units if deadline else 0, length))
 
-    def _largest_on_time(self, family: Family, start: int, replications: int) -> int | None:
+    def _largest_on_time(self, family: TestFamily, start: int, replications: int) -> int | None:
         deadline = self.options.deadline or math.inf
 
         def end(size: int) -> float:
@@ -199,7 +199,7 @@ class KindSearch:
             found,
         )
 
-    def _no_kind(self, families: list[Family], candidates: list[_Candidate]) -> Hopeless:
+    def _no_kind(self, families: list[TestFamily], candidates: list[_Candidate]) -> Hopeless:
         evaluator = self.evaluator
         if not self.options.precision:
             smallest = [each.test(each.largest // 100 if each.is_of_durations else each.smallest) for each in families]
@@ -238,5 +238,5 @@ class KindSearch:
         if not on_time:
             return None
         best = min(on_time, key=lambda each: each.rank)
-        log_factor = 1.05 * self.evaluator.aim.largest_error * self.evaluator.shortfall(best.protocol, FINE, 4)
+        log_factor = 1.05 * self.evaluator.criterion.largest_error * self.evaluator.shortfall(best.protocol, FINE, 4)
         return {"precision": rounded_up(math.exp(log_factor), 3)} if log_factor < math.log(100) else None

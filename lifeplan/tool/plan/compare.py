@@ -11,9 +11,9 @@ from lifeplan.tool.plan.answers import SimulatedAnswer
 from lifeplan.tool.plan.assessment import assess, two_sided
 from lifeplan.tool.plan.assumptions import Assumptions, assume
 from lifeplan.tool.plan.designs import DesignSearch
-from lifeplan.tool.plan.evaluator import Aim, Evaluator, Progress
+from lifeplan.tool.plan.evaluator import Criterion, Evaluator, Progress
 from lifeplan.tool.plan.plan_options import CompareOptions
-from lifeplan.tool.record import Comparison
+from lifeplan.tool.record import RatioRequirement
 
 _MOST_BASELINE_ROWS = 2000
 
@@ -35,13 +35,13 @@ def answer(options: CompareOptions, progress: Progress) -> SimulatedAnswer:
     baseline = None if options.baseline is None else _baseline(assumed)
     assumed = replace(assumed, product=replace(assumed.product, lead=math.log(options.ratio), baseline=baseline))
     goal = Goal(options.quantile, None, options.confidence, one_sided=True, show_ratio=options.show_ratio)
-    aim = Aim(goal, options.assurance, options.ratio / options.show_ratio, is_pick=True)
-    evaluator = Evaluator(aim, assumed.product, options.margin, options.seed, progress)
+    criterion = Criterion(goal, options.assurance, options.ratio / options.show_ratio, is_pick=True)
+    evaluator = Evaluator(criterion, assumed.product, options.margin, options.seed, progress)
     found = assess(evaluator, options, assumed, DesignSearch(evaluator, options, assumed).choice())
     analysis = replace(found.record.analysis, confidence=two_sided(options.confidence))
     return replace(
         found,
-        record=replace(found.record, analysis=analysis, comparison=Comparison(options.show_ratio, baseline)),
+        record=replace(found.record, analysis=analysis, comparison=RatioRequirement(options.show_ratio, baseline)),
         figures=replace(found.figures, prob_pass=found.figures.prob_correct, prob_correct=None),
     )
 

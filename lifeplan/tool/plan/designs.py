@@ -16,7 +16,7 @@ from lifeplan.tool.plan.assumptions import Assumptions
 from lifeplan.tool.plan.evaluator import FINE, ROUGH, Choice, Evaluator, is_by
 from lifeplan.tool.plan.plan_options import Changes, CompareOptions, SelectOptions
 from lifeplan.tool.plan.remedies import Hopeless, less_confidence, remedies
-from lifeplan.tool.plan.search import Family, durations
+from lifeplan.tool.plan.search import TestFamily, durations
 from lifeplan.wording import percentage
 
 _FAILING = 0.8  # with no limit on time, each group stops when this share has failed: the last few take the longest
@@ -67,7 +67,7 @@ class DesignSearch:
     @property
     def _goal(self) -> str:
         outcome = "Passing" if isinstance(self.options, CompareOptions) else "A correct selection"
-        return f"{outcome} in {percentage(self.evaluator.aim.probability)} of tests"
+        return f"{outcome} in {percentage(self.evaluator.criterion.probability)} of tests"
 
     def _infeasible(self, largest: Protocol) -> Hopeless:
         why = f"{self._goal} is infeasible with {largest.units:,} units."
@@ -98,14 +98,14 @@ class DesignSearch:
         why = f"{self._goal} is infeasible by the deadline, on {positions:,} positions."
         raise Hopeless(why, [changes for changes in found if changes])
 
-    def _later_deadline(self, tests: Family, size: int) -> Changes | None:
+    def _later_deadline(self, tests: TestFamily, size: int) -> Changes | None:
         choice = self.evaluator.confirmed(tests, self.evaluator.simulated_size(tests, size))
         if choice is None:
             return None
         end = max(self.evaluator.latest_end(choice.protocol), self.evaluator.latest_end(tests.at(size)))
         return {"deadline": rounded_up(1.01 * end, 2)}
 
-    def _lower_goal(self, sized: list[tuple[Family, int]]) -> Changes | None:
+    def _lower_goal(self, sized: list[tuple[TestFamily, int]]) -> Changes | None:
         """Offer the probability that a test which is comfortably on time reaches."""
         on_time = [protocol for tests, size in sized if (protocol := self._largest_on_time(tests, size))]
         if not on_time:
@@ -113,22 +113,22 @@ class DesignSearch:
         best = min(on_time, key=lambda protocol: self.evaluator.shortfall(protocol, ROUGH))
         return less_confidence(self.evaluator, best)
 
-    def _largest_on_time(self, tests: Family, most: int) -> Protocol | None:
+    def _largest_on_time(self, tests: TestFamily, most: int) -> Protocol | None:
         def is_late(size: int) -> bool:
             return not is_by(1.1 * self.evaluator.latest_end(tests.at(size), 300), self.options.deadline)
 
         size = least(is_late, tests.smallest, limit=most) - 1
         return tests.at(size) if size >= tests.smallest else None
 
-    def _families_in_turn(self, positions: int) -> list[Family]:
+    def _families_in_turn(self, positions: int) -> list[TestFamily]:
         """Return the kinds of test in which single units, or groups that fill the rig, run one after another."""
         options = self.options
         levels = level_count(options)
 
-        def timed(duration: float) -> Family:
+        def timed(duration: float) -> TestFamily:
             return self.evaluator.sample_sizes(lambda count: self._protocol((count,), duration), 2 * levels)
 
-        def grouped(failures: int) -> Family:
+        def grouped(failures: int) -> TestFamily:
             def test(groups: int) -> Protocol:
                 stresses = self._two_levels(math.inf)[:2] if levels == 2 else [options.top_stress]
                 cells = [
@@ -153,12 +153,12 @@ class DesignSearch:
             durations += [prescribed(rounded_up(life.quantile(each), 2), self.assumed.time_unit) for each in _FRACTIONS]
         return families + [timed(duration) for duration in durations]
 
-    def _family(self, units: tuple[int, ...]) -> Family:
+    def _family(self, units: tuple[int, ...]) -> TestFamily:
         if not units:
             fewest = level_count(self.options) * (self.options.failures or 2)
             return self.evaluator.sample_sizes(lambda count: self._protocol((count,), self.duration), fewest)
         if not self.assumed.has_life:
-            return Family(lambda percent: self._protocol(units, None, percent / 100), 1, 100)
+            return TestFamily(lambda percent: self._protocol(units, None, percent / 100), 1, 100)
         life = self.assumed.product.life_at(self._protocol(units, math.inf).cells[0].stress)
         return durations(
             lambda time: self._protocol(units, time), life, self.duration or math.inf, self.assumed.time_unit

@@ -9,7 +9,7 @@ from lifeplan.tool.plan.answers import SimulatedAnswer
 from lifeplan.tool.plan.assessment import assess
 from lifeplan.tool.plan.assumptions import assume
 from lifeplan.tool.plan.best_kind import KindSearch
-from lifeplan.tool.plan.evaluator import Aim, Choice, Evaluator, Progress
+from lifeplan.tool.plan.evaluator import Choice, Criterion, Evaluator, Progress
 from lifeplan.tool.plan.kinds import Kinds
 from lifeplan.tool.plan.plan_options import EstimateOptions
 
@@ -17,7 +17,7 @@ from lifeplan.tool.plan.plan_options import EstimateOptions
 def answer(options: EstimateOptions, progress: Progress) -> SimulatedAnswer:
     """Choose what the question leaves open, and judge the result."""
     assumed = assume(options)
-    evaluator = Evaluator(Aim.of_precision(options), assumed.product, options.margin, options.seed, progress)
+    evaluator = Evaluator(Criterion.of_precision(options), assumed.product, options.margin, options.seed, progress)
     is_fixed = options.units and (options.duration or options.failures)
     fills_the_time = options.deadline and (options.units or options.positions)
     if not (is_fixed or options.precision or fills_the_time):

@@ -12,7 +12,7 @@ from lifeplan.design.protocol import Protocol
 from lifeplan.stats.distributions import Array, family
 from lifeplan.stats.simulation import Estimate
 from lifeplan.tool.plan.plan_options import MAX_UNITS, PrecisionOptions
-from lifeplan.tool.plan.search import Family, smallest_enough
+from lifeplan.tool.plan.search import TestFamily, smallest_enough
 
 ROUGH, FINE, CONFIRMING = 1000, 6000, 10_000  # replications
 MAX_FAILURES = 5000  # that a search may expect; each costs time in every simulated test
@@ -28,7 +28,7 @@ def is_by(length: Array | float, deadline: float | None) -> Array:
 
 
 @dataclass(frozen=True)
-class Aim:
+class Criterion:
     """A `goal` that must be met with a `probability`: an interval within a `factor`, or the right pick of a design.
 
     For a pick, the `factor` is the ratio of the best design's life to that of the rest.
@@ -40,8 +40,8 @@ class Aim:
     is_pick: bool = False
 
     @classmethod
-    def of_precision(cls, options: PrecisionOptions) -> "Aim":
-        """Return the aim of a question about precision."""
+    def of_precision(cls, options: PrecisionOptions) -> "Criterion":
+        """Return the criterion of a question about precision."""
         goal = Goal(
             options.quantile,
             options.mission_time,
@@ -80,7 +80,7 @@ class Choice:
 class Evaluator:
     """Simulates tests of a `product`, whose lives may be off by the factor `margin` either way."""
 
-    aim: Aim
+    criterion: Criterion
     product: Product
     margin: float
     seed: int
@@ -106,9 +106,11 @@ class Evaluator:
         if key not in self._forecasts:
             self.progress()
             products = self.product.changed(life=life).with_each_as_best()
-            cases = [Forecast(protocol, each, self.aim.goal, replications, self.seed, stream) for each in products]
+            cases = [
+                Forecast(protocol, each, self.criterion.goal, replications, self.seed, stream) for each in products
+            ]
             if len(cases) > 1:
-                cases.sort(key=lambda case: self.aim.success(case).value)
+                cases.sort(key=lambda case: self.criterion.success(case).value)
             self._forecasts[key] = cases[0]
         return self._forecasts[key]
 
@@ -122,23 +124,23 @@ class Evaluator:
         if protocol is None:
             return math.inf
         product = self.product.planning_values.changed(life=life)
-        goal = self.aim.goal
-        if self.aim.is_pick:  # the median of one design stands for the comparison
+        goal = self.criterion.goal
+        if self.criterion.is_pick:  # the median of one design stands for the comparison
             protocol = first_design(protocol)
-            goal = Goal(0.5, confidence=self.aim.probability)
-        return Forecast(protocol, product, goal).textbook_reach / self.aim.largest_error
+            goal = Goal(0.5, confidence=self.criterion.probability)
+        return Forecast(protocol, product, goal).textbook_reach / self.criterion.largest_error
 
     def shortfall(self, protocol: Protocol | None, replications: int, spare: float = 1.0) -> float:
         """Return the error that enough simulated tests stay within, over the largest that meets the goal.
 
-        Enough is the aim's probability, and `spare` Monte Carlo errors more.
+        Enough is the criterion's probability, and `spare` Monte Carlo errors more.
         """
         if protocol is None:
             return math.inf
-        errors = self.aim.errors(self.searched(protocol, replications))
-        wanted = self.aim.probability
+        errors = self.criterion.errors(self.searched(protocol, replications))
+        wanted = self.criterion.probability
         level = wanted + spare * math.sqrt(wanted * (1 - wanted) / len(errors))
-        return float(np.quantile(errors, min(level, 1), method="higher")) / self.aim.largest_error
+        return float(np.quantile(errors, min(level, 1), method="higher")) / self.criterion.largest_error
 
     def lengths(self, protocol: Protocol, size: int = 2000, product: Product | None = None) -> Array:
         """Return the lengths of simulated tests, by default with the longest lives that the margin allows."""
@@ -156,36 +158,36 @@ class Evaluator:
 
     def sample_sizes(
         self, test: Callable[[int], Protocol | None], smallest: int, most_units: int = MAX_UNITS
-    ) -> Family:
+    ) -> TestFamily:
         """Return a family whose units are in proportion to its size, as far as the limits on units and failures."""
         trial_size = max(smallest, 1000)
         trial = test(trial_size)
         if trial is None:
-            return Family(test, smallest, max(most_units, smallest))
+            return TestFamily(test, smallest, max(most_units, smallest))
         failures = 0 if trial.readouts else trial.expected_failures(self.product).sum()
         growth = min(most_units / trial.units, MAX_FAILURES / max(failures, 1e-9))
-        return Family(test, smallest, max(int(trial_size * growth + 1e-6), smallest))
+        return TestFamily(test, smallest, max(int(trial_size * growth + 1e-6), smallest))
 
-    def large_sample_size(self, tests: Family) -> int:
+    def large_sample_size(self, tests: TestFamily) -> int:
         """Return the size that large-sample theory suggests, with the allowance that real tests usually need."""
-        allowance = 1.0 if self.aim.is_pick else 1.2
+        allowance = 1.0 if self.criterion.is_pick else 1.2
 
         def shortfall(size: int) -> float:
             return allowance * self.large_sample_shortfall(tests.test(size))
 
         return smallest_enough(shortfall, tests, tests.first_guess, 0.05) or tests.largest
 
-    def simulated_size(self, tests: Family, start: int | None = None, *, rough: bool = False) -> int | None:
+    def simulated_size(self, tests: TestFamily, start: int | None = None, *, rough: bool = False) -> int | None:
         """Return the smallest size that meets the goal in simulation."""
         replications = ROUGH if rough else FINE
         # A finer search would chase Monte Carlo error, which is larger for a pick than for a precision.
-        tolerance = 0.03 if self.aim.is_pick else 0.01
+        tolerance = 0.03 if self.criterion.is_pick else 0.01
         if rough:
             tolerance = 0.06
         start = start or self.large_sample_size(tests)
         return smallest_enough(lambda size: self.shortfall(tests.test(size), replications), tests, start, tolerance)
 
-    def confirmed(self, tests: Family, size: int | None) -> Choice | None:
+    def confirmed(self, tests: TestFamily, size: int | None) -> Choice | None:
         """Return the first test from a size up that meets the goal on fresh random numbers."""
         if size is None:
             return None
@@ -199,13 +201,16 @@ class Evaluator:
             size = min(math.ceil(size * 1.02 ** (1.5**attempt)), tests.largest)
         return None
 
-    def choose(self, tests: Family) -> Choice | None:
+    def choose(self, tests: TestFamily) -> Choice | None:
         """Search a family, roughly and then finely, and confirm what is found."""
         rough_size = self.simulated_size(tests, rough=True) or tests.largest
         return self.confirmed(tests, self.simulated_size(tests, rough_size))
 
     def _meets_goal(self, protocol: Protocol, stream: str, life: float) -> bool:
-        return self.aim.success(self.forecast(protocol, CONFIRMING, stream, life)).value >= self.aim.probability
+        return (
+            self.criterion.success(self.forecast(protocol, CONFIRMING, stream, life)).value
+            >= self.criterion.probability
+        )
 
 
 def first_design(protocol: Protocol) -> Protocol:

@@ -11,7 +11,7 @@ from lifeplan.option_names import option
 from lifeplan.results import prescribed, rounded_down, rounded_up
 from lifeplan.tool.plan.evaluator import Evaluator
 from lifeplan.tool.plan.plan_options import MAX_UNITS, EstimateOptions
-from lifeplan.tool.plan.search import Family, durations
+from lifeplan.tool.plan.search import TestFamily, durations
 
 _FRACTIONS = (0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97)  # at which a test might stop
 
@@ -24,7 +24,7 @@ class Kinds:
     options: EstimateOptions
     time_unit: str
 
-    def families(self) -> list[Family]:
+    def families(self) -> list[TestFamily]:
         """Return each family that the question allows."""
         options = self.options
         if options.duration:
@@ -51,15 +51,15 @@ class Kinds:
         cell = Cell(units=size, groups=groups, failures=failures)
         return Protocol((cell,), (), self.options.positions, self.options.standbys)
 
-    def _timed_for(self, duration: float) -> Family:
+    def _timed_for(self, duration: float) -> TestFamily:
         def test(units: int) -> Protocol:
             return self._timed(units, duration)
 
         if self.options.units:
-            return Family(test, self.options.sample_size, self.options.sample_size)
+            return TestFamily(test, self.options.sample_size, self.options.sample_size)
         return self.evaluator.sample_sizes(test, 1 if self.evaluator.product.known_shape else 2)
 
-    def _of_any_duration(self) -> Family:
+    def _of_any_duration(self) -> TestFamily:
         def test(duration: float) -> Protocol:
             return self._timed(self.options.sample_size, duration)
 
@@ -87,32 +87,32 @@ class Kinds:
             )
         return next(size for size in range(most, 0, -1) if not units % size)
 
-    def _stopped_at_any_failure(self) -> Family:
+    def _stopped_at_any_failure(self) -> TestFamily:
         size = self._group_size()
         groups = self.options.sample_size // size
         needs_two_failures = self.options.standbys or (groups == 1 and size > 1)
-        return Family(lambda failures: self._grouped(groups, size, failures), 2 if needs_two_failures else 1, size)
+        return TestFamily(lambda failures: self._grouped(groups, size, failures), 2 if needs_two_failures else 1, size)
 
-    def _stopped_at_fraction(self, fraction: float) -> Family:
+    def _stopped_at_fraction(self, fraction: float) -> TestFamily:
         return self.evaluator.sample_sizes(
             lambda failures: self._grouped(1, math.ceil(failures / fraction), failures), 2
         )
 
-    def _in_groups(self, positions: int) -> list[Family]:
+    def _in_groups(self, positions: int) -> list[TestFamily]:
         ranks = sorted({1, *(math.ceil(fraction * positions) for fraction in _FRACTIONS)})
         if self.options.standbys:
             return [self._groups_stopped_at(rank, positions) for rank in sorted({max(rank, 2) for rank in ranks})]
         families = [self._groups_stopped_at(rank, positions) for rank in ranks]
         if positions > 1:
-            families.append(Family(lambda failures: self._grouped(1, positions, failures), 2, positions))
+            families.append(TestFamily(lambda failures: self._grouped(1, positions, failures), 2, positions))
         return families
 
-    def _groups_stopped_at(self, failures: int, positions: int) -> Family:
+    def _groups_stopped_at(self, failures: int, positions: int) -> TestFamily:
         # One group with standbys has an interval that misses a little too often.
         fewest_groups = 2 if failures == 1 or self.options.standbys else 1
         return self.evaluator.sample_sizes(lambda groups: self._grouped(groups, positions, failures), fewest_groups)
 
-    def _stopped_at_given_failure(self, failures: int) -> Family:
+    def _stopped_at_given_failure(self, failures: int) -> TestFamily:
         options = self.options
         if options.units:
             size = self._group_size()
@@ -120,7 +120,7 @@ class Kinds:
             if failures > size and not failures % groups:  # so many can only mean those of the whole test
                 failures //= groups
             protocol = self._grouped(groups, size, _within_group(failures, size))
-            return Family(lambda _: protocol, options.sample_size, options.sample_size)
+            return TestFamily(lambda _: protocol, options.sample_size, options.sample_size)
         if options.positions:
             return self._groups_stopped_at(_within_group(failures, options.positions), options.positions)
 
@@ -130,7 +130,7 @@ class Kinds:
         # More units help only until the test stops too early to see the life of interest.
         sizes = np.unique(np.geomspace(failures, MAX_UNITS, 60).round().astype(int)).tolist()
         best = min(sizes, key=lambda units: round(self.evaluator.large_sample_shortfall(test(units)), 6))
-        return Family(test, failures, best)
+        return TestFamily(test, failures, best)
 
 
 def _within_group(failures: int, size: int) -> int:

@@ -78,7 +78,7 @@ def _resized(protocol: Protocol, factor: float) -> Protocol:
 
 
 def _of_a_protocol(answer: SimulatedAnswer, protocol: Protocol) -> Neighbour:
-    aim = answer.aim
+    criterion = answer.criterion
     forecast = answer.forecast
     is_chosen = protocol is answer.record.protocol
     if not is_chosen:
@@ -87,8 +87,8 @@ def _of_a_protocol(answer: SimulatedAnswer, protocol: Protocol) -> Neighbour:
         is_chosen=is_chosen,
         units=protocol.units,
         duration=None if protocol.cells[0].failures else protocol.cells[0].duration,
-        success=aim.success(forecast) if aim.is_pick or aim.goal.precision else None,
-        typical_factor=None if aim.is_pick else forecast.precision(0.5),
+        success=criterion.success(forecast) if criterion.is_pick or criterion.goal.precision else None,
+        typical_factor=None if criterion.is_pick else forecast.precision(0.5),
         cost=_cost(answer.options, protocol.units, float(forecast.runs.length.mean())),
     )
 

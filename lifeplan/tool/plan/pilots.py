@@ -37,7 +37,7 @@ class NoFailure(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Pilot:
+class FittedPilot:
     """A pilot's `fit` under its `model`. The planning values are those of `group`, if it has groups.
 
     `fitted` has what was read, unless only a fit was given. `constants` are its columns that hold one value.
@@ -68,7 +68,7 @@ class Pilot:
         return float(level[0])
 
 
-def open_pilot(options: TestOptions) -> Pilot:
+def open_pilot(options: TestOptions) -> FittedPilot:
     """Fit the pilot of a question."""
     source = options.pilot
     assert source is not None
@@ -87,7 +87,7 @@ def _refuse_reading_options(options: TestOptions) -> None:
             raise InputError(f"The pilot has been read already, so leave out {option(name)}.")
 
 
-def _from_table(source: Source, options: TestOptions) -> Pilot:
+def _from_table(source: Source, options: TestOptions) -> FittedPilot:
     given = {name.removeprefix("pilot_"): value for name, value in options.given.items() if name in PILOT_OPTIONS}
     reading = FitOptions.from_values(source, time_unit=options.time_unit or None, **given)
     data = read(reading, stress=bool(options.relation))
@@ -100,7 +100,7 @@ def _from_table(source: Source, options: TestOptions) -> Pilot:
     return _fitted(name, data, reading, options, constants)
 
 
-def _from_report(report: FittedData, options: TestOptions) -> Pilot:
+def _from_report(report: FittedData, options: TestOptions) -> FittedPilot:
     data = report.data
     model = report.model
     if options.time_unit and data.time_unit:
@@ -120,7 +120,9 @@ def _from_report(report: FittedData, options: TestOptions) -> Pilot:
     return _fitted("a report", data, as_fitted, options, [column for column in data.unused if column.distinct == 1])
 
 
-def _fitted(name: str, data: LifeData, settings: FitOptions, options: TestOptions, constants: list[Column]) -> Pilot:
+def _fitted(
+    name: str, data: LifeData, settings: FitOptions, options: TestOptions, constants: list[Column]
+) -> FittedPilot:
     # If the pilot has no range of stresses, the options about stress are meant for the next test.
     shared = ("distribution", "shape", *(("relation", "use_stress", "stress_unit") if data.stresses else ()))
     settings = settings.changed(**{key: options.given[key] for key in shared if key in options.given})
@@ -134,10 +136,10 @@ def _fitted(name: str, data: LifeData, settings: FitOptions, options: TestOption
             shortest_life(model.family, model.known_sigma or 1, data.times, data.counts, 0.5), data.time_unit
         )
     time_unit = options.time_unit or data.time_unit
-    return Pilot(name, fit, model, groups.leader_of(fit, model.use), time_unit, fitted, constants)
+    return FittedPilot(name, fit, model, groups.leader_of(fit, model.use), time_unit, fitted, constants)
 
 
-def _from_fit(fit: LifeFit, options: TestOptions) -> Pilot:
+def _from_fit(fit: LifeFit, options: TestOptions) -> FittedPilot:
     if options.shape or options.given.get("distribution", fit.distribution) != fit.distribution:
         raise InputError(
             f"The pilot is a {fit.distribution} fit. Leave out {option('distribution')} and {option('shape')}."
@@ -155,7 +157,7 @@ def _from_fit(fit: LifeFit, options: TestOptions) -> Pilot:
         raise InputError(f"The pilot's stresses are in {stress_units[0]}. Leave out {option('stress_unit')}.")
     use = options.use_stress if fit.slopes else ()
     model = Model(fit.distribution, None, regressors.relations, stress_units, use)
-    return Pilot("a fit", fit, model, groups.leader_of(fit, use), options.time_unit)
+    return FittedPilot("a fit", fit, model, groups.leader_of(fit, use), options.time_unit)
 
 
 def _no_use_stress() -> InputError:

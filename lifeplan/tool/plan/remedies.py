@@ -11,7 +11,7 @@ from lifeplan.results import rounded_up
 from lifeplan.stats.acceleration import stress_at
 from lifeplan.tool.plan.evaluator import FINE, MAX_FAILURES, ROUGH, Evaluator, is_by
 from lifeplan.tool.plan.plan_options import MAX_UNITS, AccelerateOptions, Changes, TestOptions
-from lifeplan.tool.plan.search import Family, smallest_enough
+from lifeplan.tool.plan.search import TestFamily, smallest_enough
 
 _SPARE = 3.0  # Monte Carlo errors, so that a remedy holds when it is judged on other random numbers
 _UNCHANGED = 1000  # the size, in a family of changes, that stands for a factor of 1
@@ -60,9 +60,9 @@ def remedies(evaluator: Evaluator, options: TestOptions, protocol: Protocol) -> 
         ways.append(lambda factor: _more_stress(evaluator, options, protocol, factor))
     found = [_least_change(evaluator, options, way) for way in ways]
     lower_goal = None
-    if evaluator.aim.is_pick:
+    if evaluator.criterion.is_pick:
         lower_goal = less_confidence(evaluator, protocol)
-    elif evaluator.aim.goal.precision and _risk_shortfall(evaluator, options, protocol) <= 1:
+    elif evaluator.criterion.goal.precision and _risk_shortfall(evaluator, options, protocol) <= 1:
         lower_goal = _less_precision(evaluator, protocol)
     if lower_goal:
         found.append(_with_deadline(evaluator, options, _Changed(protocol, lower_goal)))
@@ -76,7 +76,7 @@ def worthwhile_pick(designs: int) -> float:
 
 def _less_precision(evaluator: Evaluator, protocol: Protocol) -> Changes | None:
     shortfall = evaluator.shortfall(protocol, FINE, _SPARE)
-    log_factor = shortfall * evaluator.aim.largest_error
+    log_factor = shortfall * evaluator.criterion.largest_error
     if shortfall > 1 and log_factor < math.log(100):
         return {"precision": rounded_up(math.exp(log_factor), 3)}
     return None
@@ -84,11 +84,11 @@ def _less_precision(evaluator: Evaluator, protocol: Protocol) -> Changes | None:
 
 def less_confidence(evaluator: Evaluator, protocol: Protocol) -> Changes | None:
     """Return a probability of picking or passing that this test reaches, if that is still worth a test."""
-    reached = evaluator.aim.success(evaluator.searched(protocol, FINE))
+    reached = evaluator.criterion.success(evaluator.searched(protocol, FINE))
     lower = math.floor(100 * (reached.value - _SPARE * reached.error)) / 100
-    if evaluator.aim.goal.show_ratio:
-        return {"assurance": lower} if reached.value < evaluator.aim.probability and lower >= 0.5 else None
-    if reached.value < evaluator.aim.probability and lower >= max(0.5, worthwhile_pick(len(protocol.designs))):
+    if evaluator.criterion.goal.show_ratio:
+        return {"assurance": lower} if reached.value < evaluator.criterion.probability and lower >= 0.5 else None
+    if reached.value < evaluator.criterion.probability and lower >= max(0.5, worthwhile_pick(len(protocol.designs))):
         return {"confidence": lower}
     return None
 
@@ -118,7 +118,7 @@ def _least_change(
     def simulated(protocol: Protocol) -> float:
         return evaluator.shortfall(protocol, ROUGH, _SPARE)
 
-    tests = Family(test, _UNCHANGED + 1, 10_000 * _UNCHANGED)
+    tests = TestFamily(test, _UNCHANGED + 1, 10_000 * _UNCHANGED)
     size = smallest_enough(lambda size: shortfall(size, evaluator.large_sample_shortfall), tests, 2 * _UNCHANGED, 0.03)
     if size and test(size):
         size = smallest_enough(lambda size: shortfall(size, simulated), tests, size, 0.06)

@@ -12,7 +12,7 @@ _TIME_STEPS = 10**9
 
 
 @dataclass(frozen=True)
-class Family:
+class TestFamily:
     """The test of each size from `smallest` to `largest`. None stands for one that the question rules out."""
 
     test: Callable[[int], Protocol | None]
@@ -32,7 +32,7 @@ class Family:
         return self.largest > 10**6
 
 
-def durations(test: Callable[[float], Protocol | None], life: Life, longest: float, time_unit: str) -> Family:
+def durations(test: Callable[[float], Protocol | None], life: Life, longest: float, time_unit: str) -> TestFamily:
     """Return a family of durations of three digits. Its size is in proportion to the fraction of `life` failed."""
     largest = max(1, math.ceil(_TIME_STEPS * life.cdf(longest)))
 
@@ -41,10 +41,10 @@ def durations(test: Callable[[float], Protocol | None], life: Life, longest: flo
             return longest
         return min(prescribed(rounded_up(life.quantile(size / _TIME_STEPS), 3), time_unit), longest)
 
-    return Family(lambda size: test(duration(size)), 1, largest, largest // 3)
+    return TestFamily(lambda size: test(duration(size)), 1, largest, largest // 3)
 
 
-def smallest_enough(shortfall: Callable[[int], float], family: Family, start: int, tolerance: float) -> int | None:
+def smallest_enough(shortfall: Callable[[int], float], family: TestFamily, start: int, tolerance: float) -> int | None:
     """Return about the smallest size whose `shortfall` is at most 1; None if even the largest falls short.
 
     A shortfall falls much as a power of the size, so the search interpolates its logarithm and needs few trials.

@@ -12,7 +12,7 @@ from lifeplan.tool.plan.answers import SimulatedAnswer
 from lifeplan.tool.plan.assessment import assess
 from lifeplan.tool.plan.assumptions import Assumptions, assume
 from lifeplan.tool.plan.designs import DesignSearch, level_count
-from lifeplan.tool.plan.evaluator import Aim, Evaluator, Progress, first_design
+from lifeplan.tool.plan.evaluator import Criterion, Evaluator, Progress, first_design
 from lifeplan.tool.plan.plan_options import SelectOptions
 
 
@@ -27,8 +27,8 @@ def answer(options: SelectOptions, progress: Progress) -> SimulatedAnswer:
         raise InputError(f"A selection test has one stress or two. Give fewer {option('stresses')}.")
     assumed = _assumptions(options, options.ratio)
     goal = Goal(options.quantile, options.mission_time, options.confidence)
-    aim = Aim(goal, options.confidence, options.ratio, is_pick=True)
-    evaluator = Evaluator(aim, assumed.product, options.margin, options.seed, progress)
+    criterion = Criterion(goal, options.confidence, options.ratio, is_pick=True)
+    evaluator = Evaluator(criterion, assumed.product, options.margin, options.seed, progress)
     found = assess(evaluator, options, assumed, DesignSearch(evaluator, options, assumed).choice())
     if options.shapes:
         return _with_known_shapes(found, options)
@@ -81,11 +81,13 @@ def _with_known_shapes(found: SimulatedAnswer, options: SelectOptions) -> Simula
 def _with_large_sample_size(found: SimulatedAnswer) -> SimulatedAnswer:
     """Add the normal theory of Tseng's eq. 15, which takes the shape as known."""
     protocol = found.record.protocol
-    aim = found.aim
+    criterion = found.criterion
     designs = len(protocol.designs)
     known = replace(found.assumed.product.planning_values, known_shape=True)
-    error = math.sqrt(aim.goal.variance(known, first_design(protocol).information(known)))
-    if not error < 100 or aim.probability <= 1.001 / designs:
+    error = math.sqrt(criterion.goal.variance(known, first_design(protocol).information(known)))
+    if not error < 100 or criterion.probability <= 1.001 / designs:
         return found
-    units = math.ceil(protocol.units * (normal_reach(designs, aim.probability) * error / aim.largest_error) ** 2)
+    units = math.ceil(
+        protocol.units * (normal_reach(designs, criterion.probability) * error / criterion.largest_error) ** 2
+    )
     return replace(found, figures=replace(found.figures, standard_error=error, textbook_units=units))

@@ -81,7 +81,7 @@ class DemonstrationCase:
 
 def simulated_cases(answer: SimulatedAnswer, cases: Sequence[Case]) -> list[SimulatedCase]:
     """Simulate the planned test in each of these cases that applies."""
-    aim = answer.aim
+    criterion = answer.criterion
     product = answer.forecast.product
     rows = []
     for case in cases:
@@ -91,18 +91,18 @@ def simulated_cases(answer: SimulatedAnswer, cases: Sequence[Case]) -> list[Simu
             continue
         forecast = answer.forecast
         if case != Case():
-            changed = case.of(product, aim.goal.z(product))
+            changed = case.of(product, criterion.goal.z(product))
             forecast = replace(forecast, product=changed, replications=ROUGH, stream="what if", truth=case.distribution)
         deadline = answer.options.deadline
         rows.append(
             SimulatedCase(
                 case=case,
                 failures=Estimate.mean(forecast.runs.failures),
-                typical_factor=None if aim.is_pick else forecast.precision(0.5),
-                success=aim.success(forecast) if aim.is_pick or aim.goal.precision else None,
+                typical_factor=None if criterion.is_pick else forecast.precision(0.5),
+                success=criterion.success(forecast) if criterion.is_pick or criterion.goal.precision else None,
                 prob_no_estimate=forecast.prob_no_estimate,
                 prob_on_time=probability_on_time(forecast, deadline) if deadline else None,
-                coverage=None if aim.is_pick else forecast.coverage,
+                coverage=None if criterion.is_pick else forecast.coverage,
             )
         )
     return rows

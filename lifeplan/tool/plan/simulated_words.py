@@ -50,7 +50,7 @@ def run(answer: SimulatedAnswer) -> str:
     sentences = [f"Test {what}."]
     if answer.assumed.product.baseline is not None:
         sentences = [f"Of the new design, test {what}."]
-    elif answer.aim.is_pick:
+    elif answer.criterion.is_pick:
         sentences = [
             f"Of each of the {len(protocol.designs)} designs, test {what}. That is {protocol.units:,} units in all."
         ]
@@ -158,7 +158,7 @@ def _pick(answer: SimulatedAnswer, options: SelectOptions) -> str:
 def textbook(answer: SimulatedAnswer) -> str:
     """Give the large-sample figure, which a reviewer may check the plan against."""
     units = answer.figures.textbook_units
-    if answer.aim.is_pick:
+    if answer.criterion.is_pick:
         if units is None:
             return ""
         return (
@@ -224,9 +224,9 @@ def warnings(answer: SimulatedAnswer, wrong_models: list[sensitivity.SimulatedCa
         found.append(_shortfall(answer, answer.shortfall))
     elif lost.value > 0.02:
         found.append(f"The probability that the test gives no estimate is {probability(lost)}.")
-    if not answer.aim.is_pick and not answer.shortfall and _covers_poorly(answer):
+    if not answer.criterion.is_pick and not answer.shortfall and _covers_poorly(answer):
         found.append(
-            f"The {answer.aim.goal.interval_name} exists and covers the true value in only "
+            f"The {answer.criterion.goal.interval_name} exists and covers the true value in only "
             f"{probability(answer.forecast.coverage)} of tests. Plan for more failures, at every stress."
         )
     if answer.later_deadline and answer.figures.prob_on_time is not None:
@@ -245,7 +245,7 @@ def _if_the_model_is_wrong(answer: SimulatedAnswer, outcome: sensitivity.Simulat
     case = f"If {case_name(outcome.case, answer.assumed.product)}"
     if outcome.coverage and _is_doubled(outcome.coverage, answer.forecast.coverage):
         return f"{case}, this analysis covers the true value in {probability(outcome.coverage)} of tests."
-    if outcome.success and _is_doubled(outcome.success, answer.aim.success(answer.forecast)):
+    if outcome.success and _is_doubled(outcome.success, answer.criterion.success(answer.forecast)):
         return f"{case}, the goal is met in {probability(outcome.success)} of tests."
     return ""
 
@@ -256,17 +256,17 @@ def _is_doubled(success: Estimate, as_planned: Estimate) -> bool:
 
 
 def _covers_poorly(answer: SimulatedAnswer) -> bool:
-    return answer.forecast.coverage.value < answer.aim.goal.confidence - _POOR_COVERAGE
+    return answer.forecast.coverage.value < answer.criterion.goal.confidence - _POOR_COVERAGE
 
 
 def _goal_name(answer: SimulatedAnswer) -> str:
-    if answer.aim.goal.show_ratio:
+    if answer.criterion.goal.show_ratio:
         return "Passed"
-    return "Right pick" if answer.aim.is_pick else "Precision met"
+    return "Right pick" if answer.criterion.is_pick else "Precision met"
 
 
 def _shortfall(answer: SimulatedAnswer, shortfall: Shortfall) -> str:
-    aim = answer.aim
+    criterion = answer.criterion
     options = answer.options
     faults = []
     if answer.worst.prob_no_estimate.value > 0.02:
@@ -277,16 +277,20 @@ def _shortfall(answer: SimulatedAnswer, shortfall: Shortfall) -> str:
             f"{percentage(options.empty_level_risk)} is accepted"
         )
     if shortfall.success:
-        goal = "the selection is correct" if aim.is_pick else "the precision is met"
-        if aim.goal.show_ratio:
+        goal = "the selection is correct" if criterion.is_pick else "the precision is met"
+        if criterion.goal.show_ratio:
             goal = "the ratio is shown"
-        faults.append(f"{goal} in {probability(shortfall.success)} of tests, short of {percentage(aim.probability)}")
+        faults.append(
+            f"{goal} in {probability(shortfall.success)} of tests, short of {percentage(criterion.probability)}"
+        )
     elif shortfall.is_too_wide:
         faults.append(f"an end of the interval is typically more than a factor of {USELESS_FACTOR} from the estimate")
     lead = "This test is infeasible" if shortfall.is_hopeless else "This test falls short"
     text = f"{lead}: {'; '.join(faults)}. {offered(shortfall.remedies)}"
-    if shortfall.is_hopeless and shortfall.remedies and not (aim.is_pick or aim.goal.precision):
-        text += f" Each keeps the interval within a factor of {USEFUL:g} in {percentage(aim.probability)} of tests."
+    if shortfall.is_hopeless and shortfall.remedies and not (criterion.is_pick or criterion.goal.precision):
+        text += (
+            f" Each keeps the interval within a factor of {USEFUL:g} in {percentage(criterion.probability)} of tests."
+        )
     return text
 
 
@@ -341,7 +345,7 @@ def _runner_up(runner_up: RunnerUp, answer: SimulatedAnswer) -> dict[str, str]:
         "Runners-up, roughly sized": _kind_name(runner_up.forecast, answer.assumed),
         "units": f"{runner_up.forecast.protocol.units:,}",
         "typical length": about(runner_up.median_length),
-        f"factor in {percentage(answer.aim.probability)}": about(runner_up.factor),
+        f"factor in {percentage(answer.criterion.probability)}": about(runner_up.factor),
     }
     if isinstance(answer.options, AccelerateOptions):
         row["lowest stress"] = exactly(runner_up.forecast.protocol.stresses[0] or 0)

@@ -101,7 +101,7 @@ class StressSearch:
 
     def _allocator(self, duration: float, stresses: Array) -> Allocator:
         return Allocator(
-            self.evaluator.longest_lived, self.evaluator.aim.goal, stresses, duration, self.options.readouts
+            self.evaluator.longest_lived, self.evaluator.criterion.goal, stresses, duration, self.options.readouts
         )
 
     def _allocated(self, units: int, duration: float, risk: float) -> Allocation:

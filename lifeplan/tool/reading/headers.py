@@ -14,20 +14,20 @@ Row = list[str]
 
 
 @dataclass(frozen=True)
-class Table:
+class HeadedColumns:
     """The columns under a header, and the numbers of the rows above it."""
 
     columns: list[Column]
     titles: list[int]
 
 
-def split_header(sheet: Sheet, time: str | None = None) -> Table:
+def split_header(sheet: Sheet, time: str | None = None) -> HeadedColumns:
     """Return the table under the likeliest header. `time` is the name that the user gave to the column of times."""
     cells = sheet.cells
     top: list[Row] = cells.iloc[:120].to_numpy().tolist()
     header = 0 if sheet.has_header else _header_row(top, time)
     if header is None:
-        return Table(_columns(sheet, [str(place) for place in range(1, len(cells.columns) + 1)], 0), [])
+        return HeadedColumns(_columns(sheet, [str(place) for place in range(1, len(cells.columns) + 1)], 0), [])
     names = top[header]
     first = header
     last = header
@@ -39,7 +39,7 @@ def split_header(sheet: Sheet, time: str | None = None) -> Table:
         below = [cell.strip("([-])") for cell in top[last]]
         names = [f"{name} ({unit})" if unit else name for name, unit in zip(names, below, strict=True)]
     names = [" ".join(name.split()) or f"column {place}" for place, name in enumerate(names, 1)]
-    return Table(_columns(sheet, names, last + 1), list(cells.index[:first]))
+    return HeadedColumns(_columns(sheet, names, last + 1), list(cells.index[:first]))
 
 
 def _columns(sheet: Sheet, names: list[str], start: int) -> list[Column]:

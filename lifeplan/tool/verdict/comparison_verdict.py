@@ -10,10 +10,10 @@ from lifeplan.stats.ratios import made_conservative
 from lifeplan.stats.samples import Sample
 from lifeplan.tool.fit.estimates import Estimates
 from lifeplan.tool.reading.life_data import LifeData
-from lifeplan.tool.record import Comparison, Record
+from lifeplan.tool.record import RatioRequirement, Record
 
 
-def with_both_designs(data: LifeData, comparison: Comparison) -> LifeData:
+def with_both_designs(data: LifeData, comparison: RatioRequirement) -> LifeData:
     """Name the designs "new" and "old", and add any baseline's lives as the old one's."""
     baseline = comparison.baseline
     names = np.full(len(data.times), "new") if data.groups is None else np.char.lower(data.groups.astype(str))
@@ -52,7 +52,7 @@ def ratio(data: LifeData, estimates: Estimates, plan: Record) -> tuple[float, fl
     return estimate, fitted.ratio("new", "old", confidence=request.confidence, method=method)[1]
 
 
-def _made_conservative(data: LifeData, plan: Record, comparison: Comparison, is_exact: bool) -> LifeData:
+def _made_conservative(data: LifeData, plan: Record, comparison: RatioRequirement, is_exact: bool) -> LifeData:
     is_new = np.asarray(data.groups == "new")
     since = None if data.since is None else data.since[None]
     sample = made_conservative(

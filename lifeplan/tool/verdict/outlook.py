@@ -17,10 +17,10 @@ from lifeplan.stats.profile import Target
 from lifeplan.stats.ratios import made_conservative
 from lifeplan.stats.solved import Solved, solve
 from lifeplan.tool.fit.judgement import Outlook
-from lifeplan.tool.record import Comparison, Gate, Record, Requirement
+from lifeplan.tool.record import Gate, RatioRequirement, Record, Requirement
 from lifeplan.tool.verdict import unfinished
 from lifeplan.tool.verdict.results_sheet import Results, planned_failures
-from lifeplan.tool.verdict.unfinished import DRAWS, Finished, Possible, Units
+from lifeplan.tool.verdict.unfinished import DRAWS, Finished, ParameterDraws, Units
 
 _ANALYSED = DRAWS // 4
 _MOST_UNITS = 2000
@@ -35,17 +35,17 @@ def outlook(results: Results, plan: Record) -> Outlook | None:
         return _with_replacement(results, plan, plan.requirement, rng)
     units = unfinished.units_of(results, plan)
     try:
-        possible = unfinished.possible_lives(units, plan, rng)
+        draws = unfinished.draw_parameters(units, plan, rng)
     except InputError:
-        possible = None
-    if possible is None or not units.waiting.any():
+        draws = None
+    if draws is None or not units.waiting.any():
         to_come = planned_failures(plan) - results.data.failures
         return Outlook((to_come, to_come, to_come)) if to_come > 0 and not plan.protocol.standbys else None
     if plan.requirement:
-        return _of_a_demonstration(units, possible, plan, plan.requirement, rng)
-    finished = unfinished.finish(units, possible, plan, rng)
+        return _of_a_demonstration(units, draws, plan, plan.requirement, rng)
+    finished = unfinished.finish(units, draws, plan, rng)
     more = finished.failures - units.failed.sum()
-    return _summary(more, finished.time_left, _successes(finished, units, possible, plan), possible.assumes_shape)
+    return _summary(more, finished.time_left, _successes(finished, units, draws, plan), draws.assumes_shape)
 
 
 def _summary(more: Array, time_left: Array, successes: Array | None, assumes_shape: bool = False) -> Outlook:
@@ -93,14 +93,14 @@ def _with_replacement(results: Results, plan: Record, requirement: Requirement, 
 
 
 def _of_a_demonstration(
-    units: Units, possible: Possible, plan: Record, requirement: Requirement, rng: np.random.Generator
+    units: Units, draws: ParameterDraws, plan: Record, requirement: Requirement, rng: np.random.Generator
 ) -> Outlook:
     gates = _gates(plan, requirement)
     failures = int(units.failed.sum())
     sizes = {allowed: max(gate.units, len(units.age)) if requirement.gates else None for allowed, gate in gates.items()}
     added = (sizes[max(gates)] or len(units.age)) - len(units.age)
     units = units.joined(np.zeros(added, int), np.zeros(added), failed=False, waiting=True)
-    lives = unfinished.whole_lives(units, possible, plan, rng)
+    lives = unfinished.whole_lives(units, draws, plan, rng)
     totals = {
         allowed: failures + (units.waiting & (lives <= gate.duration))[:, : sizes[allowed]].sum(1)
         for allowed, gate in gates.items()
@@ -110,15 +110,15 @@ def _of_a_demonstration(
     jobs = np.maximum(np.minimum(lives, gates[present].duration) - units.age, 0)[:, running]
     time_left = in_turn(jobs, min(plan.protocol.positions or len(running), len(running)))
     more = _until_it_ends(totals[present], failures, requirement)
-    return _summary(more, time_left, _passes(totals, requirement), possible.assumes_shape)
+    return _summary(more, time_left, _passes(totals, requirement), draws.assumes_shape)
 
 
-def _successes(finished: Finished, units: Units, possible: Possible, plan: Record) -> Array | None:
+def _successes(finished: Finished, units: Units, draws: ParameterDraws, plan: Record) -> Array | None:
     """Analyse each finished test as the verdict will, and say whether it meets the goal; None if there is none."""
     if plan.comparison:
         return _lower_ratios(finished, plan, plan.comparison) >= math.log(plan.comparison.show_ratio)
     if plan.question == "select":
-        return _picks_the_best(finished, units, possible, plan)
+        return _picks_the_best(finished, units, draws, plan)
     if plan.precision:
         return _log_factors(finished, plan) <= math.log(plan.precision)
     return None
@@ -157,7 +157,7 @@ def _bounds(sample: samples.Sample, target: Target, plan: Record) -> Array:
     )
 
 
-def _lower_ratios(finished: Finished, plan: Record, comparison: Comparison) -> Array:
+def _lower_ratios(finished: Finished, plan: Record, comparison: RatioRequirement) -> Array:
     sample = made_conservative(
         _as_recorded(finished, plan, finished.cell == 0),
         is_exact=plan.analysis.interval_method == "exact",
@@ -168,7 +168,7 @@ def _lower_ratios(finished: Finished, plan: Record, comparison: Comparison) -> A
     return _bounds(sample, Target((0.0, 1.0)), plan)[:, 1]
 
 
-def _picks_the_best(finished: Finished, units: Units, possible: Possible, plan: Record) -> Array:
+def _picks_the_best(finished: Finished, units: Units, draws: ParameterDraws, plan: Record) -> Array:
     """Say whether each test picks the design that is truly the best, by its own draw of the parameters."""
     names = plan.protocol.designs
     design = np.array([names.index(cell.design) for cell in units.cells])
@@ -177,9 +177,9 @@ def _picks_the_best(finished: Finished, units: Units, possible: Possible, plan: 
     regressors = Regressors(("linear",) * len(stresses), ("",) * len(stresses), names, separate_slopes=True)
     of_cells = np.asarray(regressors.columns(stresses, design))
     in_use = np.array([regressors.weights([0.0] * len(stresses), index) for index in range(len(names))])
-    true = in_use @ np.linalg.pinv(np.column_stack([np.ones(len(design)), of_cells])) @ possible.mu[:_ANALYSED].T
+    true = in_use @ np.linalg.pinv(np.column_stack([np.ones(len(design)), of_cells])) @ draws.mu[:_ANALYSED].T
     if plan.analysis.shapes:
-        sigmas = [possible.sigma[0, design == index][0] for index in range(len(names))]
+        sigmas = [draws.sigma[0, design == index][0] for index in range(len(names))]
         return _picks_the_most_reliable(finished, design[finished.cell], true.T, np.array(sigmas), plan)
     fits = _fits(_as_recorded(finished, plan, of_cells[finished.cell]), plan)
     fitted = np.concatenate([each.scatter(in_use @ each.real(each.theta)[0]) for each in fits])

@@ -56,7 +56,7 @@ class Units:
 
 
 @dataclass(frozen=True)
-class Possible:
+class ParameterDraws:
     """Draws of each cell's `mu` and `sigma`, as (tests, cells). `assumes_shape` if the plan's shape had to serve."""
 
     mu: Array
@@ -116,22 +116,22 @@ def _with_baseline(units: Units, plan: Record) -> Units:
     return units.joined(np.full(len(rows), len(units.cells) - 1), ages, baseline.failed[0, rows], waiting=False)
 
 
-def possible_lives(units: Units, plan: Record, rng: np.random.Generator) -> Possible:
+def draw_parameters(units: Units, plan: Record, rng: np.random.Generator) -> ParameterDraws:
     """Draw the parameters as from a pilot. Raise if the data so far give no estimate."""
     if plan.analysis.shapes:
         return _with_known_shapes(units, plan, rng)
     assumes_shape = plan.analysis.distribution != "exponential" and bool(units.failed.sum() < 2)
     shape = (plan.assumed_shape or 1.0) if assumes_shape else None
-    return Possible(*_with_one_shape(units, plan, shape, rng), assumes_shape)
+    return ParameterDraws(*_with_one_shape(units, plan, shape, rng), assumes_shape)
 
 
-def _with_known_shapes(units: Units, plan: Record, rng: np.random.Generator) -> Possible:
+def _with_known_shapes(units: Units, plan: Record, rng: np.random.Generator) -> ParameterDraws:
     """Draw for each design alone, as the verdict fits each alone."""
     mu, sigma = np.empty((2, DRAWS, len(units.cells)))
     for index, (design, shape) in enumerate(zip(plan.protocol.designs, plan.analysis.shapes, strict=True)):
         places = np.flatnonzero([cell.design == design for cell in units.cells])
         mu[:, places], sigma[:, places] = _with_one_shape(units.in_cells(places), plan, shape, rng, seed=index)
-    return Possible(mu, sigma, assumes_shape=False)
+    return ParameterDraws(mu, sigma, assumes_shape=False)
 
 
 def _with_one_shape(
@@ -181,11 +181,11 @@ def _with_no_failure(units: Units, plan: Record, shape: float, rng: np.random.Ge
     return np.interp(rng.gamma(0.5, size=(DRAWS, 1)), hazards, grid), np.full((DRAWS, 1), sigma)
 
 
-def whole_lives(units: Units, possible: Possible, plan: Record, rng: np.random.Generator) -> Array:
+def whole_lives(units: Units, draws: ParameterDraws, plan: Record, rng: np.random.Generator) -> Array:
     """Return each unit's life, as (tests, units). That of a unit which has left the test unfailed is infinite."""
     law = family(plan.analysis.family)
-    mu = possible.mu[:, units.cell]
-    sigma = possible.sigma[:, units.cell]
+    mu = draws.mu[:, units.cell]
+    sigma = draws.sigma[:, units.cell]
     with np.errstate(divide="ignore", over="ignore"):
         so_far = law.cdf((np.log(units.age) - mu) / sigma)
         drawn = np.exp(mu + sigma * law.quantile(so_far + (1 - so_far) * rng.random(mu.shape)))
@@ -193,10 +193,10 @@ def whole_lives(units: Units, possible: Possible, plan: Record, rng: np.random.G
     return np.where(units.waiting, drawn, np.where(units.failed, units.age, np.inf))
 
 
-def finish(units: Units, possible: Possible, plan: Record, rng: np.random.Generator) -> Finished:
+def finish(units: Units, draws: ParameterDraws, plan: Record, rng: np.random.Generator) -> Finished:
     """Run the waiting units to their planned ends."""
     protocol = plan.protocol
-    lives = whole_lives(units, possible, plan, rng)
+    lives = whole_lives(units, draws, plan, rng)
     stops = np.full(lives.shape, plan.duration)
     group_failures = []
     for members, needed in _waiting_groups(units):
@@ -206,7 +206,7 @@ def finish(units: Units, possible: Possible, plan: Record, rng: np.random.Genera
     failed = units.failed | (units.waiting & (lives <= stops))
     finished = Finished(Sample(times, failed, np.ones(times.shape)), units.cell, _time_left(units, times, plan))
     if protocol.standbys and group_failures:
-        return _with_standbys(finished, group_failures, possible, plan, rng)
+        return _with_standbys(finished, group_failures, draws, plan, rng)
     return finished
 
 
@@ -237,14 +237,14 @@ def _time_left(units: Units, times: Array, plan: Record) -> Array:
 
 
 def _with_standbys(
-    finished: Finished, group_failures: list[Array], possible: Possible, plan: Record, rng: np.random.Generator
+    finished: Finished, group_failures: list[Array], draws: ParameterDraws, plan: Record, rng: np.random.Generator
 ) -> Finished:
     """Fill the positions that the coming failures empty. New specimens stand in for the paused ones."""
     cell = plan.protocol.cells[0]
     law = family(plan.analysis.family)
 
     def draw_lives(shape: tuple[int, ...]) -> Array:
-        return np.exp(np.clip(possible.mu + possible.sigma * law.draw(rng, shape), -690, 690))
+        return np.exp(np.clip(draws.mu + draws.sigma * law.draw(rng, shape), -690, 690))
 
     # A failure that has already come is put at the next one, so that its position counts as empty from then.
     padded = [np.pad(each, ((0, 0), ((cell.failures or 0) - each.shape[1], 0)), "edge") for each in group_failures]

@@ -67,7 +67,7 @@ def test_a_large_test_gains_nothing_by_moving_a_unit():
 
 
 def test_over_a_pilot_the_risk_is_kept_and_little_of_it_is_wasted():
-    product = PART.doubted(fit([212, 305, 388, 457, 521, 569, 640, 790]))
+    product = PART.with_uncertainty_of(fit([212, 305, 388, 457, 521, 569, 640, 790]))
     found = Allocator(product, Goal(), stress_grid(product, 150, 2), DURATION).best(12, 0.01)
     assert 0.007 < found.protocol.prob_empty(product).mean() <= 0.01
 

@@ -135,7 +135,7 @@ def test_promises_from_a_pilot_of_five_failures_hold_over_pilots():
     for seed in range(RUNS):
         ages = np.sort(1000 * rng.weibull(2, 12))
         pilot = fit(np.minimum(ages, ages[4]), np.arange(12) < 5)
-        forecast = Forecast(protocol, Product(pilot.life()).doubted(pilot, seed=seed), Goal(), 300, seed)
+        forecast = Forecast(protocol, Product(pilot.life()).with_uncertainty_of(pilot, seed=seed), Goal(), 300, seed)
         ages = np.sort(1000 * rng.weibull(2, 10))
         test = fit(np.minimum(ages, ages[3]), np.arange(10) < 4)
         reach = np.abs(np.log(test.interval(0.1, method="exact") / test.life().quantile(0.1))).max()

@@ -9,7 +9,7 @@ from lifeplan.design.protocol import Cell, Protocol
 from lifeplan.results import prescribed, rounded_down
 from lifeplan.tool.plan.evaluator import Evaluator, is_by
 from lifeplan.tool.plan.plan_options import MAX_UNITS, AccelerateOptions
-from lifeplan.tool.plan.search import Family
+from lifeplan.tool.plan.search import TestFamily
 from lifeplan.tool.plan.stress_search import StressSearch
 
 _TURNS = (1, 2, 3, 5, 8, 12, 20, 35, 60)  # the deadline over the time for which each unit might run
@@ -23,14 +23,14 @@ def on_the_rig(protocol: Protocol, positions: int | None) -> Protocol:
 
 
 @dataclass(frozen=True)
-class Turns:
+class SmallRigTests:
     """Builds families of tests, each allocated as a large rig would for its duration."""
 
     evaluator: Evaluator
     options: AccelerateOptions
     stress_search: StressSearch
 
-    def families(self, time_unit: str) -> list[Family]:
+    def families(self, time_unit: str) -> list[TestFamily]:
         """Return the kinds of test in which single units, or groups that fill the rig, run one after another.
 
         The shorter each may run, the higher the stresses that suit it.
@@ -52,7 +52,7 @@ class Turns:
         groups = [self._groups_in_turn(layout, failures) for layout in layouts for failures in ranks]
         return families + [family for family in groups if family.test(family.smallest)]
 
-    def safe_if_any(self, families: list[Family]) -> list[Family]:
+    def safe_if_any(self, families: list[TestFamily]) -> list[TestFamily]:
         """Of tests of a given size, leave out those that risk an empty level, unless no other is on time."""
         if not self.options.units:
             return families
@@ -63,7 +63,7 @@ class Turns:
             return safe
         return list(tests)
 
-    def _timed_in_turn(self, duration: float) -> Family:
+    def _timed_in_turn(self, duration: float) -> TestFamily:
         def test(units: int) -> Protocol | None:
             protocol = (
                 self.stress_search.nearest_to_safe(units, duration)
@@ -73,7 +73,7 @@ class Turns:
             return protocol and on_the_rig(protocol, self.options.positions)
 
         if self.options.units:
-            return Family(test, self.options.sample_size, self.options.sample_size)
+            return TestFamily(test, self.options.sample_size, self.options.sample_size)
         return self.evaluator.sample_sizes(test, 2 * self.stress_search.stresses.shape[1])
 
     def _layout(self, duration: float) -> tuple[tuple[float | None, int], ...]:
@@ -81,7 +81,7 @@ class Turns:
         protocol = self.stress_search.nearest_to_safe(self.options.sample_size or 100, duration)
         return tuple((cell.stress, cell.units) for cell in protocol.cells)
 
-    def _groups_in_turn(self, layout: tuple[tuple[float | None, int], ...], failures: int) -> Family:
+    def _groups_in_turn(self, layout: tuple[tuple[float | None, int], ...], failures: int) -> TestFamily:
         positions = self.options.positions or 1
         shares = np.array([units for _, units in layout]) / sum(units for _, units in layout)
 
@@ -98,5 +98,5 @@ class Turns:
             return Protocol(tuple(cells), (), positions, shared_rig=True)
 
         if self.options.units:
-            return Family(test, self.options.sample_size // positions, self.options.sample_size // positions)
+            return TestFamily(test, self.options.sample_size // positions, self.options.sample_size // positions)
         return self.evaluator.sample_sizes(test, len(layout) + 1)
