@@ -10,111 +10,21 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from lifeplan import checks
+from lifeplan.design.analysis import BatchAnalysis
+from lifeplan.design.goal import Goal
 from lifeplan.design.product import Product
 from lifeplan.design.protocol import Protocol, Tests
-from lifeplan.results import Result, percent, readable
-from lifeplan.stats import intervals
-from lifeplan.stats.acceleration import Regressors
+from lifeplan.results import Result, percent
 from lifeplan.stats.distributions import SPREADS, Array, Family, family
-from lifeplan.stats.likelihood import invert
-from lifeplan.stats.profile import Target
-from lifeplan.stats.ratios import made_conservative
 from lifeplan.stats.samples import Sample
 from lifeplan.stats.simulation import Estimate, simulate
-from lifeplan.stats.solved import solve
-from lifeplan.wording import about, life_name, paragraph, percentage, probability, with_unit
+from lifeplan.wording import about, paragraph, probability, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-MEASURES = ("farthest", "geometric")
 _UNBOUNDED = 600.0  # the log of a factor that stands for no bound, or no estimate
-
-
-@dataclass(frozen=True)
-class Goal:
-    """The interval wanted: of a `quantile` of life in use, or of the fraction failing by a `mission_time`.
-
-    It is met if the interval's ends lie within a factor `precision` of the estimate. That is the "farthest"
-    `measure`; the "geometric" one is the textbook's √(upper/lower) (Meeker and Escobar, 1998, chapter 10). If
-    `one_sided`, only the lower bound on a life counts, or the upper bound on a fraction failing. A protocol with
-    several designs has the goal of picking the first of them instead, or with `show_ratio`, of showing that it lives
-    at least so many times as long as the other.
-
-    Examples
-    --------
-    >>> Goal(quantile=0.01).name()
-    'the B1 life'
-    """
-
-    quantile: float = 0.1
-    mission_time: float | None = None
-    confidence: float = 0.95
-    one_sided: bool = False
-    precision: float | None = None
-    measure: str = field(default="farthest", repr=False)
-    show_ratio: float | None = field(default=None, repr=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "measure", checks.choice("measure", self.measure, MEASURES))
-
-    def measured(self, below: Array, above: Array) -> Array:
-        """Return the log of the factor that `precision` limits, from those between the estimate and each end."""
-        if self.one_sided:
-            return above if self.mission_time else below
-        if self.measure == "geometric":
-            return (below + above) / 2
-        return np.maximum(below, above)
-
-    @property
-    def tail(self) -> float:
-        """The chance beyond one end of the interval."""
-        return (1 - self.confidence) / (1 if self.one_sided else 2)
-
-    def name(self, time_unit: str = "") -> str:
-        """Return what is estimated, in words."""
-        if self.mission_time:
-            return f"the fraction failing by {readable(self.mission_time, 6)} {time_unit}".strip()
-        return f"the {life_name(self.quantile)}"
-
-    @property
-    def interval_name(self) -> str:
-        """The interval or the bound, in words."""
-        if not self.one_sided:
-            return f"{percentage(self.confidence)} confidence interval"
-        side = "upper" if self.mission_time else "lower"
-        return f"{percentage(self.confidence)} {side} confidence bound"
-
-    @property
-    def condition(self) -> str:
-        """What meeting the precision means, as the start of a sentence."""
-        if self.one_sided:
-            return f"The bound is within a factor of {self.precision:g} of the estimate"
-        if self.measure == "geometric":
-            return f"The precision factor √(upper/lower) is at most {self.precision:g}"
-        return f"Both ends are within a factor of {self.precision:g} of the estimate"
-
-    def z(self, product: Product) -> float:
-        """Return the value of Z at the life of interest."""
-        life = product.life
-        if self.mission_time:
-            return (math.log(self.mission_time) - life.mu) / life.sigma
-        return float(family(life.distribution).quantile(self.quantile))
-
-    @np.errstate(all="ignore")
-    def variance(self, product: Product, information: Array) -> Array:
-        """Return the large-sample variance of the log life of interest, from information matrices in the last axes."""
-        kept = [0]  # of the location, the slope and sigma
-        if information[..., 1, 1].any():
-            kept.append(1)
-        if not product.known_shape:
-            kept.append(2)
-        weights = np.array([1, 0, self.z(product)])[kept]
-        matrices = information[..., kept, :][..., kept].reshape(-1, len(kept), len(kept))
-        variance = np.einsum("i,ijt,j->t", weights, invert(np.moveaxis(matrices, 0, -1)), weights)
-        return np.where(variance > 0, variance, np.inf).reshape(information.shape[:-2])
 
 
 @dataclass(frozen=True, eq=False)
@@ -291,27 +201,16 @@ class Forecast:
         found = {"failures": tests.failures.sum(1), "length": protocol.lengths(tests, rng)}
         if goal.show_ratio:
             return found | {"estimate": self._lower_ratio(tests) - math.log(goal.show_ratio)}
-        if self.product.sigmas:
-            return found | {"estimate": self._lead_in_reliability(tests)}
         if len(protocol.designs) > 1:
-            return found | {"estimate": self._lead(tests, protocol.designs)}
-        x = self.product.x(protocol.stresses)
-        sample = replace(tests.sample, x=x[tests.cell, None] if np.ptp(x) else None)
-        weights, mu, sigma = (1.0, 0.0)[: 1 + bool(np.ptp(x))], values[:, 0], values[:, 2]
-        if goal.mission_time:
-            target, truth = (
-                Target(weights, log_time=math.log(goal.mission_time)),
-                (math.log(goal.mission_time) - mu) / sigma,
-            )
-        else:
-            target, truth = Target(weights, goal.z(self.product)), mu + sigma * goal.z(self.product)
-        # As `intervals.stops_at_failures` would find: a timed test that leaves no survivor looks complete.
-        exact = (bool(protocol.cells[0].failures) | (found["failures"] == protocol.units)) & (not protocol.readouts)
-        table = np.column_stack([self._bounds(sample, target, exact), truth])
+            return found | {"estimate": self._lead(tests)}
+        x = self._x_of_units(tests)
+        estimate, lower, upper = self._analysis.intervals(replace(tests.sample, x=None if x is None else x[:, None])).T
+        mu, _, sigma = values.T
+        truth = mu + sigma * goal.z(self.product)
         if goal.mission_time:
             with np.errstate(divide="ignore"):
-                table = np.log(law.cdf(table))
-        return found | dict(zip(("estimate", "lower", "upper", "truth"), table.T, strict=True))
+                truth = np.log(law.cdf((math.log(goal.mission_time) - mu) / sigma))
+        return found | {"estimate": estimate, "lower": lower, "upper": upper, "truth": truth}
 
     def _as_true(self, values: Array) -> Array:
         """Turn rows of (mu, slope, sigma) into those of the true distribution."""
@@ -323,90 +222,48 @@ class Forecast:
         true_z = family(self.truth).quantile(self._law.cdf(z))
         return np.column_stack([mu + sigma * z - true_sigma * true_z, slope, true_sigma])
 
+    @property
+    def _analysis(self) -> BatchAnalysis:
+        return BatchAnalysis(
+            law=self._law,
+            goal=self.goal,
+            method=self.protocol.interval_method(self.product),
+            forced_method=self.method,
+            known_sigma=self.product.life.sigma if self.product.known_shape else None,
+            stops_at_failures=bool(self.protocol.cells[0].failures),
+            readouts=self.protocol.readouts,
+            baseline=self.product.baseline,
+        )
+
+    def _x_of_units(self, tests: Tests) -> Array | None:
+        """Return how far each unit's stress lies from use, if the analysis fits a slope."""
+        x = self.product.x(self.protocol.stresses)
+        return x[tests.cell] if np.ptp(x) else None
+
     def _lower_ratio(self, tests: Tests) -> Array:
-        """Return the log of the lower bound on the first design's life over the other's, under a common shape."""
         sample = replace(tests.sample, x=(tests.cell == 0).astype(float)[:, None])
         if self.product.baseline is not None:
             sample = _with_baseline(sample, self.product.baseline, self.product.speed)
-        baseline = self.product.baseline
-        is_type_two = baseline is not None and intervals.stops_at_failures(baseline)
-        looks_complete = (tests.failures.sum(1) == self.protocol.units) & (not self.protocol.readouts)
-        exact = (looks_complete | bool(self.protocol.cells[0].failures)) & (baseline is None or is_type_two)
-        sample = made_conservative(
-            sample,
-            is_exact=exact,
-            known_shape=self.product.known_shape,
-            old_stopped_at_failures=is_type_two,
-            readouts=self.protocol.readouts,
-        )
-        return self._bounds(sample, Target((0.0, 1.0)), exact)[:, 1]
+        return self._analysis.lower_ratios(sample)
 
-    def _bounds(self, sample: Sample, target: Target, exact: Array) -> Array:
-        """Return each test's estimate and bounds: by the protocol's method, or the exact one where it applies."""
-        table = np.full((len(exact), 3), np.nan)
-        otherwise = self.protocol.interval_method(self.product)
-        for method, chosen in (("exact", np.flatnonzero(exact)), (otherwise, np.flatnonzero(~exact))):
-            if len(chosen):
-                solved = solve(self._law, sample.select(chosen), self._known_sigma)
-                table[chosen] = np.concatenate(
-                    [
-                        intervals.bounds(each, target, self.goal.tail, self.method or method, fine=False)
-                        for each in solved
-                    ]
-                )
-        return table
+    def _lead(self, tests: Tests) -> Array:
+        """Return the best design's fitted lead over the next, in its log life.
 
-    @property
-    def _known_sigma(self) -> float | None:
-        return self.product.life.sigma if self.product.known_shape else None
-
-    def _lead(self, tests: Tests, designs: tuple[str, ...]) -> Array:
-        """Return the first design's fitted lead. One that alone has no failure wins, unless it needs a slope."""
-        of_cell = np.array([designs.index(cell.design) for cell in self.protocol.cells])
-        leads = self._locations(tests.sample, of_cell[tests.cell], tests.cell)
-        leads = leads[:, 0] - leads[:, 1:].max(1)
-        empty = tests.failures == 0
-        for design in range(len(designs)) if len(of_cell) == len(designs) else ():
-            alone, rest = np.flatnonzero(empty[:, design] & (empty.sum(1) == 1)), tests.cell != design
-            if len(alone):
-                sample = tests.sample.select(alone)
-                others = Sample(*(None if each is None else each[:, rest] for each in vars(sample).values()))  # type: ignore[arg-type]
-                fitted = self._locations(others, np.unique(tests.cell[rest], return_inverse=True)[1], tests.cell[rest])
-                leads[alone] = np.where(np.isnan(fitted[:, 0]), np.nan, -np.inf if design else np.inf)
-        return leads
-
-    def _lead_in_reliability(self, tests: Tests) -> Array:
-        """Return the best design's lead at the tie time, each fitted with its known shape (Tseng, 1991, eq. 11).
-
-        The lead is in the best design's log life. One that alone has no failure wins, unless it needs a slope.
+        Designs with known shapes of their own are ranked by their reliability at the tie time.
         """
         product = self.product
-        x = product.x(self.protocol.stresses)
-        scores = []
-        for design, sigma in zip(self.protocol.designs, product.sigmas, strict=True):
-            cells = np.flatnonzero([cell.design == design for cell in self.protocol.cells])
-            rows = np.isin(tests.cell, cells)
-            own = Sample(*(None if each is None else each[:, rows] for each in vars(tests.sample).values()))  # type: ignore[arg-type]
-            if len(cells) > 1:
-                own = replace(own, x=x[tests.cell[rows], None])
-            mu = np.concatenate([each.scatter(each.real(each.theta)[0][0]) for each in solve(self._law, own, sigma)])
-            if len(cells) == 1:
-                mu = np.where(tests.failures[:, cells[0]] == 0, np.inf, mu - product.slope * x[cells[0]])
-            scores.append((mu - math.log(product.tie_time)) / sigma)
-        best = scores.pop(product.best)
-        is_undecided = np.isinf([best, *scores]).sum(0) > 1
-        with np.errstate(invalid="ignore"):
-            return np.where(is_undecided, np.nan, product.sigmas[product.best] * (best - np.max(scores, axis=0)))
-
-    def _locations(self, sample: Sample, design: Array, cell: Array) -> Array:
-        """Fit the designs under a common shape, each with its own slope, and return their log lives in use."""
-        x, count = self.product.x(self.protocol.stresses)[cell], design.max() + 1
-        stresses = [x] if np.ptp(x) else []
-        regressors = Regressors(("linear",) * len(stresses), ("",) * len(stresses), tuple(map(str, range(count))), True)
-        sample = replace(sample, x=regressors.columns(stresses, design))
-        solved = solve(self._law, sample, self._known_sigma, fine=False)
-        weights = np.array([regressors.weights([0.0] * len(stresses), index) for index in range(count)])
-        return np.concatenate([each.scatter(weights @ each.real(each.theta)[0]) for each in solved])
+        designs = self.protocol.designs
+        design = np.array([designs.index(cell.design) for cell in self.protocol.cells])[tests.cell]
+        x = self._x_of_units(tests)
+        if not product.sigmas:
+            mu = self._analysis.locations(tests.sample, design, x)
+            return mu[:, 0] - mu[:, 1:].max(1)
+        mu = self._analysis.locations_by_own_shapes(tests.sample, design, x, product.sigmas)
+        if x is None:  # the one stress is carried to use by the known slope
+            mu = mu - product.slope * product.x(self.protocol.stresses)[0]
+        scores = (mu - math.log(product.tie_time)) / product.sigmas
+        best_rival = np.delete(scores, product.best, axis=1).max(1)
+        return product.sigmas[product.best] * (scores[:, product.best] - best_rival)
 
 
 def _with_baseline(sample: Sample, baseline: Sample, speed: float) -> Sample:

@@ -25,7 +25,6 @@ __all__ = ["LifeFit"]
 
 Stress = float | Sequence[float] | None
 MAX_GROUPS = 50
-_LARGE = 20_000  # with more failures, no adjustment shows in three digits
 
 _NO_ESTIMATE = {
     NO_FAILURES: "no unit failed, so a longer life always fits better. Test longer or at a higher stress",
@@ -104,14 +103,8 @@ class LifeFit(Result):
     def method_for(self, *, stopped_at_failures: bool) -> str:
         """Return the best method of intervals, given how the test really stopped."""
         sample = self._solved.block.sample
-        cannot_adjust = not (self.known_shape or intervals.shares_readouts(sample))
-        if cannot_adjust or (self.failures > _LARGE and not stopped_at_failures):
-            return "likelihood_ratio"
-        return intervals.choose_method(
-            self._law.name,
-            stopped_at_failures=stopped_at_failures,
-            known_shape=self.known_shape,
-            has_regressors=sample.x is not None,
+        return intervals.method_for(
+            self._law.name, sample, stopped_at_failures=stopped_at_failures, known_shape=self.known_shape
         )
 
     def slope_of(self, group: str | None) -> float:
@@ -180,7 +173,7 @@ class LifeFit(Result):
         quantile plus a constant. Each end is the highest such bound, over tangents that span the likely sigmas.
         """
         sigmas = np.array([self.sigma])
-        if not self.known_shape and self.failures < _LARGE:
+        if not self.known_shape and self.failures < intervals.MANY_FAILURES:
             least, most = self.interval("sigma", confidence=confidence, method="wald")
             sigmas = np.geomspace(least, min(most, 30), 7)
         is_unbounded = self._law.name == "loglogistic" and sigmas[-1] >= 1
@@ -332,7 +325,7 @@ class LifeFit(Result):
 
     def _check_time_censored(self, method: str) -> None:
         suited = self.method_for(stopped_at_failures=False)
-        if method != suited and self.failures <= _LARGE:
+        if method != suited and self.failures <= intervals.MANY_FAILURES:
             raise checks.InputError(
                 f'method="{method}" does not suit this fit. "adjusted" needs a fitted shape and, in an inspected test, '
                 'the same readouts for all. "chi_square" needs one Weibull life of known shape. '

@@ -13,6 +13,7 @@ from lifeplan.stats.samples import FITTED, Sample
 from lifeplan.stats.solved import Solved
 
 METHODS = ("likelihood_ratio", "wald", "exact", "conditional", "adjusted", "chi_square")
+MANY_FAILURES = 20_000  # with more failures, no adjustment shows in three digits
 _MOST_READOUTS = 60
 
 
@@ -25,6 +26,20 @@ def choose_method(distribution: str, *, stopped_at_failures: bool, known_shape: 
     if distribution == "weibull" and not has_regressors:
         return "chi_square"
     return "likelihood_ratio"
+
+
+def method_for(distribution: str, sample: Sample, *, stopped_at_failures: bool, known_shape: bool) -> str:
+    """Choose the method for one test's data, which may be too many or too irregular for r*."""
+    failures = sample.failed[0].sum() if sample.counts is None else sample.failed[0] @ sample.counts[0]
+    cannot_adjust = not (known_shape or shares_readouts(sample))
+    if cannot_adjust or (failures > MANY_FAILURES and not stopped_at_failures):
+        return "likelihood_ratio"
+    return choose_method(
+        distribution,
+        stopped_at_failures=stopped_at_failures,
+        known_shape=known_shape,
+        has_regressors=sample.x is not None,
+    )
 
 
 def bounds(solved: Solved, target: Target, tail: float, method: str, *, fine: bool = True) -> Array:

@@ -12,10 +12,11 @@ import numpy as np
 
 from lifeplan import checks
 from lifeplan.checks import InputError
-from lifeplan.design.forecast import MEASURES, Goal
+from lifeplan.design.analysis import BatchAnalysis
+from lifeplan.design.goal import MEASURES, Goal
 from lifeplan.design.protocol import Cell, Protocol
 from lifeplan.stats.acceleration import RELATIONS
-from lifeplan.stats.distributions import FAMILIES, Array, Life
+from lifeplan.stats.distributions import FAMILIES, Array, Life, family
 from lifeplan.stats.samples import Sample, checked
 
 FORMAT = 2
@@ -133,6 +134,19 @@ class Record:
             self.one_sided,
             self.precision,
             self.precision_measure,
+        )
+
+    @property
+    def batch_analysis(self) -> BatchAnalysis:
+        """The analysis of tests that follow the plan, with their times as the lab logs them."""
+        return BatchAnalysis(
+            law=family(self.analysis.family),
+            goal=self.goal,
+            method=self.analysis.interval_method,
+            known_sigma=1.0 if self.analysis.distribution == "exponential" else None,
+            stops_at_failures=bool(self.protocol.cells[0].failures),
+            readouts=self.protocol.readouts,
+            baseline=self.comparison.baseline if self.comparison else None,
         )
 
     @property

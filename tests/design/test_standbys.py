@@ -3,7 +3,8 @@ import pytest
 from scipy import integrate, stats
 
 from lifeplan import Estimate, InputError, Life, fit
-from lifeplan.design.forecast import Forecast, Goal
+from lifeplan.design.forecast import Forecast
+from lifeplan.design.goal import Goal
 from lifeplan.design.product import Product
 from lifeplan.design.protocol import Cell, Protocol
 from lifeplan.stats.distributions import family

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from lifeplan import checks
-from lifeplan.design.forecast import Forecast, ForecastResult, Goal
+from lifeplan.design.forecast import Forecast, ForecastResult
+from lifeplan.design.goal import Goal
 from lifeplan.design.product import Product
 from lifeplan.design.protocol import Cell, Protocol
 from lifeplan.papers.ma_meeker import words

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from lifeplan import wording
-from lifeplan.design.forecast import Forecast, ForecastResult, Goal
+from lifeplan.design.forecast import Forecast, ForecastResult
+from lifeplan.design.goal import Goal
 from lifeplan.design.product import Product
 from lifeplan.papers.motyka.method import _FAILED_AT_SCALE, SuddenDeathTest
 from lifeplan.results import described

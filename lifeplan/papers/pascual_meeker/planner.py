@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from lifeplan import checks
-from lifeplan.design.forecast import Forecast, ForecastResult, Goal
+from lifeplan.design.forecast import Forecast, ForecastResult
+from lifeplan.design.goal import Goal
 from lifeplan.design.product import Product
 from lifeplan.papers.pascual_meeker.method import (
     MAX_POSITIONS,

@@ -10,7 +10,8 @@ import pandas as pd
 from scipy import special
 
 from lifeplan import checks
-from lifeplan.design.forecast import Forecast, ForecastResult, Goal
+from lifeplan.design.forecast import Forecast, ForecastResult
+from lifeplan.design.goal import Goal
 from lifeplan.design.product import Product
 from lifeplan.design.protocol import Cell, Protocol
 from lifeplan.results import described, rounded_up

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from lifeplan import checks
-from lifeplan.design.forecast import Forecast, ForecastResult, Goal
+from lifeplan.design.forecast import Forecast, ForecastResult
+from lifeplan.design.goal import Goal
 from lifeplan.design.product import Product
 from lifeplan.papers.yun.method import METHODS, ExponentialTest, checked_interval, survival_slope
 from lifeplan.papers.yun.search import (

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lifeplan.design.forecast import Goal
+from lifeplan.design.goal import Goal
 from lifeplan.design.product import Product
 from lifeplan.design.protocol import Cell, Protocol
 from lifeplan.stats.acceleration import stress_at

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from lifeplan.checks import InputError
-from lifeplan.design.forecast import Goal
+from lifeplan.design.goal import Goal
 from lifeplan.option_names import option
 from lifeplan.stats.samples import Sample
 from lifeplan.tool.plan.answers import SimulatedAnswer

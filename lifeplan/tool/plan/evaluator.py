@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from lifeplan.design.forecast import Forecast, Goal
+from lifeplan.design.forecast import Forecast
+from lifeplan.design.goal import Goal
 from lifeplan.design.product import Product
 from lifeplan.design.protocol import Protocol
 from lifeplan.stats.distributions import Array, family

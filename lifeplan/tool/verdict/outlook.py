@@ -4,20 +4,16 @@ The verdict never depends on this, so looking costs no confidence, as long as th
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from lifeplan.checks import InputError
 from lifeplan.design.protocol import in_turn
-from lifeplan.stats import intervals, samples
-from lifeplan.stats.acceleration import Regressors, transform_stress
-from lifeplan.stats.distributions import Array, family
-from lifeplan.stats.profile import Target
-from lifeplan.stats.ratios import made_conservative
-from lifeplan.stats.solved import Solved, solve
+from lifeplan.stats import samples
+from lifeplan.stats.acceleration import transform_stress
+from lifeplan.stats.distributions import Array
 from lifeplan.tool.fit.judgement import Outlook
-from lifeplan.tool.record import Gate, RatioRequirement, Record, Requirement
+from lifeplan.tool.record import Gate, Record, Requirement
 from lifeplan.tool.verdict import unfinished
 from lifeplan.tool.verdict.results_sheet import Results, planned_failures
 from lifeplan.tool.verdict.unfinished import DRAWS, Finished, ParameterDraws, Units
@@ -116,7 +112,8 @@ def _of_a_demonstration(
 def _successes(finished: Finished, units: Units, draws: ParameterDraws, plan: Record) -> Array | None:
     """Analyse each finished test as the verdict will, and say whether it meets the goal; None if there is none."""
     if plan.comparison:
-        return _lower_ratios(finished, plan, plan.comparison) >= math.log(plan.comparison.show_ratio)
+        lower_ratios = plan.batch_analysis.lower_ratios(_as_recorded(finished, plan, finished.cell == 0))
+        return lower_ratios >= math.log(plan.comparison.show_ratio)
     if plan.question == "select":
         return _picks_the_best(finished, units, draws, plan)
     if plan.precision:
@@ -145,75 +142,37 @@ def _as_recorded(finished: Finished, plan: Record, x: Array | None) -> samples.S
     return samples.checked(times, sample.failed, sample.counts, x, since)
 
 
-def _fits(sample: samples.Sample, plan: Record) -> list[Solved]:
-    sigma = 1.0 if plan.analysis.distribution == "exponential" else None
-    return list(solve(family(plan.analysis.family), sample, sigma))
-
-
-def _bounds(sample: samples.Sample, target: Target, plan: Record) -> Array:
-    method = plan.analysis.interval_method
-    return np.concatenate(
-        [intervals.bounds(each, target, plan.goal.tail, method, fine=False) for each in _fits(sample, plan)]
-    )
-
-
-def _lower_ratios(finished: Finished, plan: Record, comparison: RatioRequirement) -> Array:
-    sample = made_conservative(
-        _as_recorded(finished, plan, finished.cell == 0),
-        is_exact=plan.analysis.interval_method == "exact",
-        known_shape=plan.analysis.distribution == "exponential",
-        old_stopped_at_failures=comparison.baseline is not None and intervals.stops_at_failures(comparison.baseline),
-        readouts=plan.protocol.readouts,
-    )
-    return _bounds(sample, Target((0.0, 1.0)), plan)[:, 1]
-
-
 def _picks_the_best(finished: Finished, units: Units, draws: ParameterDraws, plan: Record) -> Array:
     """Say whether each test picks the design that is truly the best, by its own draw of the parameters."""
     names = plan.protocol.designs
     design = np.array([names.index(cell.design) for cell in units.cells])
     x = _x(plan)
-    stresses = [] if x is None else [x]
-    regressors = Regressors(("linear",) * len(stresses), ("",) * len(stresses), names, separate_slopes=True)
-    of_cells = np.asarray(regressors.columns(stresses, design))
-    in_use = np.array([regressors.weights([0.0] * len(stresses), index) for index in range(len(names))])
-    true = in_use @ np.linalg.pinv(np.column_stack([np.ones(len(design)), of_cells])) @ draws.mu[:_ANALYSED].T
-    if plan.analysis.shapes:
-        sigmas = [draws.sigma[0, design == index][0] for index in range(len(names))]
-        return _picks_the_most_reliable(finished, design[finished.cell], true.T, np.array(sigmas), plan)
-    fits = _fits(_as_recorded(finished, plan, of_cells[finished.cell]), plan)
-    fitted = np.concatenate([each.scatter(in_use @ each.real(each.theta)[0]) for each in fits])
-    return (fitted.argmax(1) == true.argmax(0)) & ~np.isnan(fitted[:, 0])
+    true = np.column_stack([_in_use(draws.mu[:_ANALYSED], design == each, x) for each in range(len(names))])
+    sample = _as_recorded(finished, plan, None)
+    x_of_units = None if x is None else x[finished.cell]
+    if plan.analysis.shapes:  # these designs are ranked by their reliability at the mission time
+        assert plan.analysis.mission_time
+        sigmas = [draws.sigma[0, design == each][0] for each in range(len(names))]
+        fitted = plan.batch_analysis.locations_by_own_shapes(sample, design[finished.cell], x_of_units, sigmas)
+        log_mission = math.log(plan.analysis.mission_time / plan.analysis.acceleration)
+        fitted = (fitted - log_mission) / sigmas
+        true = (true - log_mission) / sigmas
+    else:
+        fitted = plan.batch_analysis.locations(sample, design[finished.cell], x_of_units)
+    return (fitted.argmax(1) == true.argmax(1)) & ~np.isnan(fitted).any(1)
 
 
-def _picks_the_most_reliable(finished: Finished, design: Array, true_mu: Array, sigmas: Array, plan: Record) -> Array:
-    """Fit each design alone with its known sigma, and rank them at the mission time. `design` is each row's."""
-    assert plan.analysis.mission_time
-    x = _x(plan)
-    sample = _as_recorded(finished, plan, None if x is None else x[finished.cell])
-    fitted_mu = np.empty(true_mu.shape)
-    for index, sigma in enumerate(sigmas):
-        own = replace(sample, counts=np.where(design == index, np.asarray(sample.counts), 0))
-        fits = solve(family(plan.analysis.family), own, sigma)
-        fitted_mu[:, index] = np.concatenate([each.scatter(each.real(each.theta)[0][0]) for each in fits])
-        if x is None:
-            fitted_mu[~sample.failed[:, design == index].any(1), index] = np.inf  # a design with no failure leads
-    has_pick = ~np.isnan(fitted_mu).any(1) & (np.isinf(fitted_mu).sum(1) <= 1)
-    log_mission = math.log(plan.analysis.mission_time / plan.analysis.acceleration)
-    picked = ((fitted_mu - log_mission) / sigmas).argmax(1)
-    return has_pick & (picked == ((true_mu - log_mission) / sigmas).argmax(1))
+def _in_use(mu: Array, cells: Array, x: Array | None) -> Array:
+    """Carry the log lives of one design's cells along their line, to use."""
+    if x is None:
+        return mu[:, cells].mean(1)
+    return np.polynomial.polynomial.polyfit(x[cells], mu[:, cells].T, 1)[0]
 
 
 def _log_factors(finished: Finished, plan: Record) -> Array:
     """Return the log of the factor that the plan's precision limits."""
-    goal = plan.goal
-    law = family(plan.analysis.family)
     x = _x(plan)
-    weights = (1.0,) if x is None else (1.0, 0.0)
-    target = Target(weights, law.quantile(goal.quantile))
-    if goal.mission_time:
-        target = Target(weights, log_time=math.log(goal.mission_time))
-    table = _bounds(_as_recorded(finished, plan, None if x is None else x[finished.cell]), target, plan)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        estimate, lower, upper = (np.log(law.cdf(table)) if goal.mission_time else table).T
-        return goal.measured(estimate - lower, upper - estimate)
+    sample = _as_recorded(finished, plan, None if x is None else x[finished.cell])
+    estimate, lower, upper = plan.batch_analysis.intervals(sample).T
+    with np.errstate(invalid="ignore"):
+        return plan.goal.measured(estimate - lower, upper - estimate)

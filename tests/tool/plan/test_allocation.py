@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from lifeplan import Life, fit
-from lifeplan.design.forecast import Forecast, Goal
+from lifeplan.design.forecast import Forecast
+from lifeplan.design.goal import Goal
 from lifeplan.design.product import Product
 from lifeplan.design.protocol import Cell, Protocol
 from lifeplan.tool.plan.allocation import Allocator, stress_grid

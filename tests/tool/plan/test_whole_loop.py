@@ -6,7 +6,8 @@ import pytest
 from scipy import optimize, stats
 
 from lifeplan import fit, fit_file, plan
-from lifeplan.design.forecast import Forecast, Goal
+from lifeplan.design.forecast import Forecast
+from lifeplan.design.goal import Goal
 from lifeplan.design.product import Product
 from lifeplan.design.protocol import Cell, Protocol
 from tests.design.standby_lab import run_test
