@@ -63,19 +63,6 @@ def prescribed(time: float, unit: str = "") -> float:
     return rounded_up(time, 3)
 
 
-def percent(chance: float, digits: int = 2) -> str:
-    """Write a chance, with more digits where it is close to 1.
-
-    Examples
-    --------
-    >>> [percent(chance) for chance in (0.00696, 0.8, 0.9984, 1)]
-    ['0.7%', '80%', '99.8%', '100%']
-    """
-    if 0.9 < chance < 1:
-        digits = max(digits, min(math.ceil(-math.log10(1 - chance)) + digits - 2, 6))
-    return f"{float(f'{100 * chance:.{digits}g}'):g}%"
-
-
 def to_json(record: dict[str, Any], digits: int = 17) -> str:
     """Return strict JSON: NumPy numbers become plain ones, and a number that is not finite becomes text or null."""
 

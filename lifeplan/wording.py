@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Protocol
 
+from lifeplan.results import rounded_down
+
 __all__ = ["about", "life_name", "probability"]
 
 
@@ -81,6 +83,37 @@ def probability(chance: float | Simulated, digits: int = 2) -> str:
 def percentage(fraction: float) -> str:
     """Write a fraction that was given, such as a confidence level, with all of its digits."""
     return f"{100 * fraction:.9g}%"
+
+
+def reliability(value: float) -> str:
+    """Write a reliability as a percentage, with two digits of the fraction that fails."""
+    if not 0 < value < 1:
+        return "–" if math.isnan(value) else f"{100 * value:.0f}%"
+    decimals = min(max(-math.floor(math.log10(1 - value)) - 1, 1), 8)
+    return f"{100 * value:.{decimals}f}%" if value >= 0.01 else f"{about(100 * value, 2)}%"
+
+
+def at_least(bound: float, digits: int = 3, *, meets: float | None = None) -> float:
+    """Round a lower bound down, so that "at least" stays true, but never to below a requirement that it `meets`."""
+    if not 0 < bound < math.inf:
+        return bound
+    return max(rounded_down(bound, digits), meets or 0)
+
+
+def least_reliability(bound: float, *, meets: float | None = None) -> float:
+    """Round a lower bound on a reliability as `at_least` does, keeping about two digits of the fraction that fails."""
+    if not 0 < bound < 1:
+        return bound
+    digits = 2 - math.floor(math.log10(max(1 - bound, 1e-9)) + 0.5)
+    return at_least(bound, digits, meets=meets)
+
+
+def interval_digits(factor: float) -> int:
+    """Return the digits for the ends of a typical interval that reaches this factor from its estimate.
+
+    An end varies from test to test by far more than its second digit, unless the interval is narrow.
+    """
+    return 2 if factor > 1.5 else 3
 
 
 def life_name(fraction: float) -> str:

@@ -14,11 +14,11 @@ from lifeplan.design.analysis import BatchAnalysis
 from lifeplan.design.goal import Goal
 from lifeplan.design.product import Product
 from lifeplan.design.protocol import Protocol, Tests
-from lifeplan.results import Result, percent
+from lifeplan.results import Result
 from lifeplan.stats.distributions import SPREADS, Array, Family, family
 from lifeplan.stats.samples import Sample
 from lifeplan.stats.simulation import Estimate, simulate
-from lifeplan.wording import about, paragraph, probability, with_unit
+from lifeplan.wording import about, interval_digits, paragraph, percentage, probability, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -153,7 +153,8 @@ class Forecast:
         if self.precision(0.5).value == math.inf:
             return f"In {tests}, the {kind} for {name} typically has no end, or does not exist."
         truth = self.written(self.planned_value, time_unit)
-        typical = f"If {name} is {truth}, a typical {kind} will {self._typical_ends(time_unit)}."
+        verb = "be" if goal.one_sided else "run from"
+        typical = f"If {name} is {truth}, a typical {kind} will {verb} {typical_ends(self, time_unit)}."
         if not goal.precision:
             return paragraph(typical, f"That is the median of {tests}.")
         met = probability(self.prob_within(goal.precision))
@@ -172,15 +173,6 @@ class Forecast:
         if self.goal.mission_time:
             return f"{about(min(100 * value, 100), digits)}%"
         return with_unit(about(value, digits), time_unit)
-
-    def _typical_ends(self, time_unit: str) -> str:
-        lower = self.planned_value / self.lower_factor.value
-        upper = self.planned_value * self.upper_factor.value
-        # An end varies from test to test by far more than its second digit, unless the interval is narrow.
-        digits = 2 if self.precision(0.5).value > 1.5 else 3
-        if not self.goal.one_sided:
-            return f"run from {self.written(lower, '', digits)} to {self.written(upper, time_unit, digits)}"
-        return f"be {self.written(upper if self.goal.mission_time else lower, time_unit, digits)}"
 
     @property
     def doubt(self) -> str:
@@ -266,6 +258,25 @@ class Forecast:
         return product.sigmas[product.best] * (scores[:, product.best] - best_rival)
 
 
+def typical_ends(forecast: Forecast, time_unit: str) -> str:
+    """Write the median simulated interval about the planned value, as "120 to 270 hours", or its one bound."""
+    digits = interval_digits(forecast.precision(0.5).value)
+    return _ends(forecast, forecast.lower_factor.value, forecast.upper_factor.value, time_unit, digits)
+
+
+def large_sample_ends(forecast: Forecast, factor: float, time_unit: str) -> str:
+    """Write the interval that reaches a factor each way from the planned value, as `typical_ends` does."""
+    return _ends(forecast, factor, factor, time_unit, interval_digits(factor))
+
+
+def _ends(forecast: Forecast, below: float, above: float, time_unit: str, digits: int) -> str:
+    lower = forecast.planned_value / below
+    upper = forecast.planned_value * above
+    if forecast.goal.one_sided:
+        return forecast.written(upper if forecast.goal.mission_time else lower, time_unit, digits)
+    return f"{forecast.written(lower, '', digits)} to {forecast.written(upper, time_unit, digits)}"
+
+
 def _with_baseline(sample: Sample, baseline: Sample, speed: float) -> Sample:
     """Add the baseline's rows to each simulated test, with an x of 0."""
 
@@ -288,7 +299,9 @@ def share(chance: Estimate) -> str:
     >>> share(Estimate(0.8, 0.004, 10_000))
     '80.0% ± 0.4%'
     """
-    return f"{100 * chance.value:.1f}% ± {100 * chance.error:.1f}%" if chance.error else percent(chance.value)
+    if chance.error:
+        return f"{100 * chance.value:.1f}% ± {100 * chance.error:.1f}%"
+    return probability(chance.value) if 0 < chance.value < 1 else percentage(chance.value)
 
 
 def _factor(logs: Array, probability: float) -> Estimate:

@@ -2,7 +2,7 @@
 
 import math
 
-from lifeplan.design.forecast import Forecast
+from lifeplan.design.forecast import Forecast, large_sample_ends, typical_ends
 from lifeplan.papers.ma_meeker.method import AcceleratedTest, StressModel
 from lifeplan.results import readable
 from lifeplan.stats.simulation import Estimate
@@ -30,7 +30,7 @@ def summary(
     ]
     factor = math.exp(forecast.textbook_reach)
     if factor < 1e40:
-        sentences.append(f"The large-sample formula gives {_interval(forecast, factor, factor, time_unit)}.")
+        sentences.append(f"The large-sample formula gives {large_sample_ends(forecast, factor, time_unit)}.")
 
     risk = f"the probability of a level with no failure is {probability(float(test.prob_empty()))}"
     if at_worst is None:
@@ -125,12 +125,4 @@ def _values(model: StressModel) -> str:
 def _typical(forecast: Forecast, time_unit: str) -> str:
     if math.isinf(forecast.precision(0.5).value):
         return "has no end, or does not exist"
-    return f"runs from {_interval(forecast, forecast.lower_factor.value, forecast.upper_factor.value, time_unit)}"
-
-
-def _interval(forecast: Forecast, factor_below: float, factor_above: float, time_unit: str) -> str:
-    """Write an interval about the planned life. Only a narrow one needs a third digit."""
-    digits = 2 if max(factor_below, factor_above) > 1.5 else 3
-    lower = forecast.written(forecast.planned_value / factor_below, "", digits)
-    upper = forecast.written(forecast.planned_value * factor_above, time_unit, digits)
-    return f"{lower} to {upper}"
+    return f"runs from {typical_ends(forecast, time_unit)}"

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from lifeplan import wording
-from lifeplan.design.forecast import Forecast, ForecastResult
+from lifeplan.design.forecast import Forecast, ForecastResult, large_sample_ends
 from lifeplan.design.goal import Goal
 from lifeplan.design.product import Product
 from lifeplan.papers.motyka.method import _FAILED_AT_SCALE, SuddenDeathTest
@@ -112,14 +112,7 @@ def _time(value: float, time_unit: str) -> str:
 
 
 def _wald_interval(forecast: Forecast, variance: float, time_unit: str) -> str:
-    """Write the large-sample 95% interval around the planning value, to the digits of the simulated interval."""
-    factor = interval_factor(variance)
-    digits = 3
-    if forecast.precision(0.5).value > 1.5:
-        digits = 2
-    lower = forecast.written(forecast.planned_value / factor, digits=digits)
-    upper = forecast.written(forecast.planned_value * factor, time_unit, digits)
-    return f"{lower} to {upper}"
+    return large_sample_ends(forecast, interval_factor(variance), time_unit)
 
 
 def _warnings(test: SuddenDeathTest, forecast: Forecast, time_unit: str) -> tuple[str, ...]:

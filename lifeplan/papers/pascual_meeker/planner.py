@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from lifeplan import checks
-from lifeplan.design.forecast import Forecast, ForecastResult
+from lifeplan.design.forecast import Forecast, ForecastResult, typical_ends
 from lifeplan.design.goal import Goal
 from lifeplan.design.product import Product
 from lifeplan.papers.pascual_meeker.method import (
@@ -22,7 +22,7 @@ from lifeplan.stats.inference import LifeFit
 from lifeplan.stats.information import interval_factor
 from lifeplan.stats.search import least
 from lifeplan.stats.simulation import Estimate
-from lifeplan.wording import about, counted, exactly, life_name, paragraph, probability, with_unit
+from lifeplan.wording import about, counted, exactly, interval_digits, life_name, paragraph, probability, with_unit
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -75,7 +75,7 @@ class _Request:
     def large_sample_interval(self, test: ModifiedTest) -> str:
         life = float(test.life.quantile(self.quantile))
         factor = interval_factor(float(test.variance(self.quantile)))
-        digits = 2 if factor > 1.5 else 3  # as `Forecast.words` writes the simulated interval
+        digits = interval_digits(factor)
         return f"{about(life / factor, digits)} to {with_unit(about(life * factor, digits), self.time_unit)}"
 
 
@@ -266,18 +266,12 @@ def _interval_warning(request: _Request, forecast: Forecast) -> str:
     traditional = replace(forecast, protocol=request.traditional.protocol)
     if math.log(forecast.precision(0.5).value) <= 1.1 * math.log(traditional.precision(0.5).value):
         return ""
+    unit = request.time_unit
     return (
         "Only in large samples is this test as precise as the traditional one. Its confidence interval typically runs "
-        f"from {_typical_interval(request, forecast)}, against {_typical_interval(request, traditional)}. "
+        f"from {typical_ends(forecast, unit)}, against {typical_ends(traditional, unit)}. "
         "`lifeplan plan estimate --positions` sizes a test by its small-sample interval."
     )
-
-
-def _typical_interval(request: _Request, forecast: Forecast) -> str:
-    lower = forecast.planned_value / forecast.lower_factor.value
-    upper = forecast.planned_value * forecast.upper_factor.value
-    digits = 2 if forecast.precision(0.5).value > 1.5 else 3
-    return f"{forecast.written(lower, '', digits)} to {forecast.written(upper, request.time_unit, digits)}"
 
 
 def _deadline_warning(request: _Request, timing: _Timing) -> str:

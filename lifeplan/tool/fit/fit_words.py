@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from lifeplan.blocks import Block, Grid, Paragraph
 from lifeplan.option_names import option
-from lifeplan.results import rounded_down
 from lifeplan.stats.distributions import FAMILIES
 from lifeplan.tool.fit import check_words, phrases
 from lifeplan.tool.fit.derived import Bounded, DerivedEstimates
@@ -15,7 +14,20 @@ from lifeplan.tool.fit.model import Model
 from lifeplan.tool.fit.phrases import where
 from lifeplan.tool.reading.life_data import LifeData
 from lifeplan.tool.reading.units import conversion
-from lifeplan.wording import about, capitalized, counted, exactly, life_name, listing, paragraph, percentage, with_unit
+from lifeplan.wording import (
+    about,
+    at_least,
+    capitalized,
+    counted,
+    exactly,
+    least_reliability,
+    life_name,
+    listing,
+    paragraph,
+    percentage,
+    reliability,
+    with_unit,
+)
 
 DOUBT = 0.01  # a common slope is called into doubt below this p-value
 _METHODS = {
@@ -25,14 +37,6 @@ _METHODS = {
     "chi_square": "The intervals are the χ² ones of a time-censored test, and are conservative.",
     "likelihood_ratio": "The intervals come from the profile likelihood.",
 }
-
-
-def reliability(value: float) -> str:
-    """Write a reliability as a percentage, with two digits of the fraction that fails."""
-    if not 0 < value < 1:
-        return "–" if math.isnan(value) else f"{100 * value:.0f}%"
-    decimals = min(max(-math.floor(math.log10(1 - value)) - 1, 1), 8)
-    return f"{100 * value:.{decimals}f}%" if value >= 0.01 else f"{about(100 * value, 2)}%"
 
 
 def headline(data: LifeData, estimates: Estimates) -> str:
@@ -64,7 +68,7 @@ def _life(name: str, key: str, data: LifeData, estimates: Estimates) -> str:
     level = percentage(estimates.request.confidence)
     lower, upper = estimates.intervals[key]
     if _is_bound(estimates):
-        return f"With {level} confidence, the {name} is at least {with_unit(_least(lower), data.time_unit)}."
+        return f"With {level} confidence, the {name} is at least {with_unit(about(at_least(lower)), data.time_unit)}."
     value = with_unit(about(estimates.table.estimate[key]), data.time_unit)
     return f"The {name} is {value} ({level} confidence interval: {about(lower)} to {about(upper)})."
 
@@ -86,10 +90,16 @@ def _rate_unit(data: LifeData, estimates: Estimates) -> tuple[float, str]:
 
 def _reliability(mission_time: float, data: LifeData, estimates: Estimates) -> str:
     name = f"The reliability at {with_unit(exactly(mission_time), data.time_unit)}"
-    lower, upper = map(reliability, estimates.intervals["reliability"])
     if _is_bound(estimates):
-        return f"{name} is at least {lower}."
-    return f"{name} is {reliability(estimates.table.estimate['reliability'])} ({lower} to {upper})."
+        return f"{name} is {_reliability_ends(estimates)}."
+    return f"{name} is {reliability(estimates.table.estimate['reliability'])} ({_reliability_ends(estimates)})."
+
+
+def _reliability_ends(estimates: Estimates) -> str:
+    lower, upper = estimates.intervals["reliability"]
+    if _is_bound(estimates):
+        return f"at least {percentage(least_reliability(lower))}"
+    return f"{reliability(lower)} to {reliability(upper)}"
 
 
 def group_name(name: str) -> str:
@@ -167,9 +177,7 @@ def _parameters(data: LifeData, estimates: Estimates, derived: DerivedEstimates)
         rows.append(_bounded_row(f"Acceleration factor at {top}", derived.acceleration_factor))
     if request.mission_time:
         name = f"Reliability{whose}{where(model)} at {with_unit(exactly(request.mission_time), data.time_unit)}"
-        lower, upper = map(reliability, estimates.intervals["reliability"])
-        ends = f"at least {lower}" if _is_bound(estimates) else f"{lower} to {upper}"
-        rows.append([name, reliability(estimates.table.estimate["reliability"]), ends])
+        rows.append([name, reliability(estimates.table.estimate["reliability"]), _reliability_ends(estimates)])
     return Grid(["", "Estimate", _interval_name(estimates)], rows)
 
 
@@ -188,14 +196,9 @@ def _rate_row(data: LifeData, estimates: Estimates) -> list[str]:
     return [f"Failure rate, {unit}", about(size / estimates.table.estimate["scale"]), ends]
 
 
-def _least(bound: float) -> str:
-    """Write a lower bound, rounded down so that "at least" stays true."""
-    return about(rounded_down(bound, 3) if 0 < bound < math.inf else bound)
-
-
 def _ends(lower: float, upper: float) -> str:
     if upper == math.inf:
-        return f"at least {_least(lower)}"
+        return f"at least {about(at_least(lower))}"
     return f"{about(lower)} to {about(upper)}"
 
 
@@ -267,10 +270,10 @@ def rivals(estimates: Estimates, derived: DerivedEstimates) -> list[Block]:
     """Return the table of the distributions, best first."""
     if len(derived.rivals) < 2:
         return []
-    written = _least if _is_bound(estimates) else about  # as the headline has it
+    rounded = at_least if _is_bound(estimates) else float  # as the headline has it
     best = max(rival.log_likelihood for rival in derived.rivals.values())
     rows = [
-        [FAMILIES[name].title, about(rival.estimate), written(rival.lower), f"{rival.log_likelihood:.2f}"]
+        [FAMILIES[name].title, about(rival.estimate), about(rounded(rival.lower)), f"{rival.log_likelihood:.2f}"]
         + [f"{best - rival.log_likelihood:.2f}"]
         for name, rival in derived.rivals.items()
     ]

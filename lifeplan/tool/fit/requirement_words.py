@@ -2,12 +2,21 @@
 
 import math
 
-from lifeplan.results import rounded_down
 from lifeplan.tool.fit import check_words, fit_words, phrases
 from lifeplan.tool.fit.fitting import Fitted
 from lifeplan.tool.fit.judgement import Judgement, headline
 from lifeplan.tool.fit.requirement import JudgedRequirement
-from lifeplan.wording import about, exactly, life_name, listing, paragraph, percentage, with_unit
+from lifeplan.wording import (
+    about,
+    at_least,
+    exactly,
+    least_reliability,
+    life_name,
+    listing,
+    paragraph,
+    percentage,
+    with_unit,
+)
 
 
 def in_words(fitted: Fitted) -> Judgement:
@@ -26,24 +35,17 @@ def _finding(requirement: JudgedRequirement, fitted: Fitted) -> str:
     lead = f"With {percentage(request.confidence)} confidence,"
     where = phrases.where(request.model)
     whose = f" of the weakest group, {requirement.group}," if requirement.group else ""
+    bound = requirement.bound if 0 < requirement.bound < math.inf else 0.0
+    meets = requirement.required if requirement.is_met else None
     if requirement.quantity in ("reliability", "success_run"):
         age = with_unit(exactly(requirement.age or request.mission_time or 0), unit)
-        digits = 2 - math.floor(math.log10(max(1 - requirement.bound, 1e-9)) + 0.5)
-        least = percentage(_rounded(requirement, digits))
+        least = percentage(least_reliability(bound, meets=meets))
         return f"{lead} at least {least}{whose} survive {age}{where}; {percentage(requirement.required)} was required."
     name = life_name(request.quantile)
     if requirement.quantity == "mean":
         name = phrases.mean_name(request.model.distribution)
-    least = with_unit(exactly(_rounded(requirement, 3)), unit)
+    least = with_unit(exactly(at_least(bound, meets=meets)), unit)
     return f"{lead} the {name}{whose}{where} is at least {least}; {exactly(requirement.required)} was required."
-
-
-def _rounded(requirement: JudgedRequirement, digits: int) -> float:
-    """Round a bound down, but never to below a requirement that it meets."""
-    if not 0 < requirement.bound < math.inf:
-        return 0.0
-    least = rounded_down(requirement.bound, digits)
-    return max(least, requirement.required) if requirement.is_met else least
 
 
 def _assumptions(fitted: Fitted) -> str:

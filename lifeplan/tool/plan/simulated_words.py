@@ -3,7 +3,7 @@
 import math
 
 from lifeplan import option_names
-from lifeplan.design.forecast import Forecast
+from lifeplan.design.forecast import Forecast, large_sample_ends
 from lifeplan.design.product import Product
 from lifeplan.option_names import option
 from lifeplan.results import prescribed
@@ -169,7 +169,9 @@ def textbook(answer: SimulatedAnswer) -> str:
     formula = "The large-sample formula that Minitab and JMP use"
     if not forecast.textbook_reach < 20:
         return f"{formula} gives no useful figure either."
-    text = f"{formula} gives {_large_sample_ends(forecast, answer.assumed.time_unit)}."
+    text = (
+        f"{formula} gives {large_sample_ends(forecast, math.exp(forecast.textbook_reach), answer.assumed.time_unit)}."
+    )
     if units is not None:
         text += f" It asks for {counted(units, 'unit')}, so that about half of the tests"
         if forecast.goal.measure == "geometric" or forecast.goal.one_sided:
@@ -180,16 +182,6 @@ def textbook(answer: SimulatedAnswer) -> str:
     if answer.assumed.pilot:
         text += " It also takes the pilot's estimates as true."
     return text
-
-
-def _large_sample_ends(forecast: Forecast, time_unit: str) -> str:
-    factor = math.exp(forecast.textbook_reach)
-    digits = 2 if factor > 1.5 else 3
-    lower = forecast.planned_value / factor
-    upper = forecast.planned_value * factor
-    if forecast.goal.one_sided:
-        return forecast.written(upper if forecast.goal.mission_time else lower, time_unit, digits)
-    return f"{forecast.written(lower, '', digits)} to {forecast.written(upper, time_unit, digits)}"
 
 
 def limits(answer: SimulatedAnswer) -> str:

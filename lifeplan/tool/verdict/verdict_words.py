@@ -4,7 +4,6 @@ import math
 
 from lifeplan.blocks import Block, Grid, Paragraph
 from lifeplan.option_names import option
-from lifeplan.results import rounded_down
 from lifeplan.tool.fit import check_words, fit_words, phrases
 from lifeplan.tool.fit.judgement import Judgement, Outlook, headline
 from lifeplan.tool.gates import gate_words
@@ -15,7 +14,19 @@ from lifeplan.tool.verdict.outlook import outlook
 from lifeplan.tool.verdict.results_sheet import ON_TIME, planned_failures
 from lifeplan.tool.verdict.staged_verdict import Staged
 from lifeplan.tool.verdict.verdict import Precision, Verdict
-from lifeplan.wording import about, capitalized, counted, exactly, listing, paragraph, percentage, with_unit
+from lifeplan.wording import (
+    about,
+    at_least,
+    capitalized,
+    counted,
+    exactly,
+    least_reliability,
+    listing,
+    paragraph,
+    percentage,
+    reliability,
+    with_unit,
+)
 
 
 def in_words(verdict: Verdict) -> Judgement:
@@ -142,9 +153,7 @@ def _rescue(verdict: Verdict) -> str:
 
 
 def _ratio(ratio: float, lower: float, required: float, plan: Record) -> str:
-    least = rounded_down(max(lower, 1e-9), 3)
-    if lower >= required:
-        least = max(least, required)
+    least = at_least(max(lower, 1e-9), meets=required if lower >= required else None)
     estimate = f"The new design lives {about(ratio)} times as long as the old."
     if ratio == math.inf:
         estimate = "No unit of the new design failed, so the bound takes one as about to fail."
@@ -180,20 +189,18 @@ def _was_extended(verdict: Verdict) -> bool:
 
 
 def _bound(bound: float, plan: Record) -> str:
-    """Say what has been shown. A bound is rounded down, but never to below a requirement that it meets."""
+    """Say what has been shown."""
     requirement = plan.requirement
     assert requirement is not None
     if requirement.mtbf:
-        least = rounded_down(bound, 3)
-        if bound * (1 + 1e-5) >= requirement.mtbf:
-            least = max(least, requirement.mtbf)
+        is_met = bound * (1 + 1e-5) >= requirement.mtbf
+        least = at_least(bound, meets=requirement.mtbf if is_met else None)
         name = "MTBF" if plan.analysis.distribution == "exponential" else "MTTF"
         rate = phrases.as_fit(bound, plan.analysis.time_unit) if name == "MTBF" else ""
         return f"the {name} is at least {_time(least, plan)}{rate}; {exactly(requirement.mtbf)} was required"
     required = requirement.reliability or 0
-    least = rounded_down(max(bound, 1e-9), 2 - math.floor(math.log10(max(1 - bound, 1e-9)) + 0.5))
-    if 1 - bound <= (1 - required) * (1 + 1e-5):
-        least = max(least, required)
+    is_met = 1 - bound <= (1 - required) * (1 + 1e-5)
+    least = least_reliability(bound, meets=required if is_met else None)
     mission = _time(plan.analysis.mission_time or 0, plan)
     if least < min(0.01, required):
         return f"not even 1% are shown to survive {mission}; {percentage(required)} was required"
@@ -278,8 +285,8 @@ def _support(verdict: Verdict) -> list[Block]:
     if not verdict.designs:
         return []
     rows = [
-        [name, f"{design.shape:g}", f"{design.units:,}", f"{design.failures:,}", fit_words.reliability(design.estimate)]
-        + [" to ".join(map(fit_words.reliability, design.interval))]
+        [name, f"{design.shape:g}", f"{design.units:,}", f"{design.failures:,}", reliability(design.estimate)]
+        + [" to ".join(map(reliability, design.interval))]
         for name, design in verdict.designs.items()
     ]
     interval = f"{percentage(verdict.plan.analysis.confidence)} interval"
@@ -328,7 +335,7 @@ def _demonstration_cautions(shown: Demonstrated, plan: Record) -> list[str]:
     found = []
     if shown.observed_reliability is not None:
         found.append(
-            f"Only {fit_words.reliability(shown.observed_reliability)} of the units tested survived the mission, so "
+            f"Only {reliability(shown.observed_reliability)} of the units tested survived the mission, so "
             "the pass rests on the assumed shape alone."
         )
     if shown.later_failures:
