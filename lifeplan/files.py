@@ -1,9 +1,6 @@
 """Write a set of files all at once or not at all, and never over a user's own work."""
 
 import contextlib
-import csv
-import hashlib
-import io
 import json
 import os
 import secrets
@@ -14,17 +11,11 @@ import time
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from lifeplan import checks
+from lifeplan import checks, ledger
 from lifeplan.wording import first_few
 
-INDEX = "outputs.csv"  # a notebook's own list of the files it wrote, with their captions
-LEDGER = ".lifeplan.json"  # the digest of each file as we left it
 Changes = Mapping[Path, bytes | None]
 _STALE_LOCK = 60  # seconds; writing a folder takes about one
-# The first release kept no ledger. These are the digests of its six notebooks.
-_FIRST_NOTEBOOKS = (
-    "2af692c2631f9acf d9367b909817536d d855133dc3f96163 03349ae7fae6796a 82e4051ca9f127a6 e639cf07a9280f95"
-)
 
 
 def as_utf8(text: str) -> bytes:
@@ -45,20 +36,9 @@ def check_folder(folder: Path, option: str) -> None:
         raise checks.InputError(f"{option}: {existing} {problem}. Name another folder.")
 
 
-def in_collection(folder: Path, among: Iterable[str] = ("figures",)) -> bool:
-    """Say whether a folder is among the committed files of a clone of the project."""
-    path = folder.resolve()
-    marks = ("lifeplan/resources.py", "notebooks/00_primer.ipynb")
-    return any(
-        each.name in among and all((each.parent / mark).is_file() for mark in marks) for each in (path, *path.parents)
-    )
-
-
 def check_replaceable(folder: Path, names: Iterable[str]) -> None:
     """Refuse to go on if writing these files would replace one that is not ours, or that was changed since."""
-    ours = _untouched(folder)
-    at_risk = sorted(name for name in set(names) - ours if os.path.lexists(folder / name))
-    if at_risk:
+    if at_risk := ledger.users_own(folder, names):
         them = "it" if len(at_risk) == 1 else "them"
         raise checks.InputError(
             f"This would replace {first_few(at_risk, 5)} in {folder}, but lifeplan "
@@ -66,14 +46,13 @@ def check_replaceable(folder: Path, names: Iterable[str]) -> None:
         )
 
 
-def replacing(folder: Path, files: Mapping[str, bytes]) -> Changes:
-    """Return the changes that put files in a folder and clear out what our last run left there, and only that."""
-    check_replaceable(folder, files)
-    ours, ledger = _untouched(folder), _ledger(folder)
-    stale = ours.intersection(_listed(folder)) if INDEX in files else set()
-    ledger = {name: digest for name, digest in ledger.items() if name not in stale}
-    ledger |= {name: digest_of(name, content) for name, content in files.items()}
-    written = {**dict.fromkeys(sorted(stale)), **files, LEDGER: json.dumps(ledger, indent=1).encode()}
+def recorded(folder: Path, files: Mapping[str, bytes]) -> dict[Path, bytes | None]:
+    """Return the changes that put files in a folder and its ledger, and clear out what our last run left there."""
+    earlier = ledger.listed(folder) if ledger.INDEX in files else []
+    stale = set(earlier) - set(ledger.users_own(folder, earlier))
+    digests = {name: digest for name, digest in ledger.entries(folder).items() if name not in stale}
+    digests |= {name: ledger.digest_of(name, content) for name, content in files.items()}
+    written = {**dict.fromkeys(sorted(stale)), **files, ledger.LEDGER: json.dumps(digests, indent=1).encode()}
     return {folder / name: content for name, content in written.items()}
 
 
@@ -83,7 +62,8 @@ def write(folders: Mapping[Path, Mapping[str, bytes]], others: Changes | None = 
         changes: dict[Path, bytes | None] = {}
         for folder in sorted(folders):
             locks.enter_context(locked(folder))
-            changes |= replacing(folder, folders[folder])
+            check_replaceable(folder, folders[folder])
+            changes |= recorded(folder, folders[folder])
         apply({**changes, **(others or {})})
 
 
@@ -110,50 +90,6 @@ def apply(changes: Changes) -> None:
                 if content is not None:
                     undo.callback((staging[path.parent] / f"new {path.name}").replace(path).unlink)
             undo.pop_all()
-
-
-def digest_of(name: str, content: bytes) -> str:
-    """Return a file's fingerprint. A notebook's is that of its text, since Jupyter saves one that was only opened."""
-    if name.endswith(".ipynb"):
-        with contextlib.suppress(ValueError, KeyError, TypeError):
-            content = as_utf8("\0".join("".join(cell["source"]) for cell in json.loads(content)["cells"]))
-    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
-
-
-def _ledger(folder: Path) -> dict[str, str]:
-    with contextlib.suppress(OSError, ValueError, TypeError):
-        return dict(json.loads((folder / LEDGER).read_bytes()))
-    return {}
-
-
-def _listed(folder: Path) -> list[str]:
-    with contextlib.suppress(OSError, csv.Error):
-        rows = csv.DictReader(io.StringIO((folder / INDEX).read_text(encoding="utf-8-sig", errors="replace")))
-        if rows.fieldnames == ["file", "caption"]:
-            return [INDEX, *(row["file"] for row in rows if row["file"] == Path(row["file"]).name)]
-    return []
-
-
-def _untouched(folder: Path) -> set[str]:
-    """Return the names of the files that are just as we left them."""
-    ledger, listed = _ledger(folder), _listed(folder)
-    present = {path.name: path for path in folder.glob("*") if path.is_file()}
-    ours = {name for name in present.keys() & ledger if digest_of(name, present[name].read_bytes()) == ledger[name]}
-    if in_collection(folder):  # git changes these behind the ledger's back, and keeps what is replaced
-        ours |= present.keys() & listed
-    for name in present.keys() - ledger.keys() if listed else ():
-        if _left_by_first_release(present[name], name in listed):
-            ours.add(name)
-    return ours
-
-
-def _left_by_first_release(path: Path, is_listed: bool) -> bool:
-    if path.suffix == ".ipynb":
-        with contextlib.suppress(ValueError, KeyError, TypeError):
-            cells = [cell for cell in json.loads(path.read_bytes())["cells"] if cell["id"] != "injected-parameters"]
-            return digest_of(path.name, json.dumps({"cells": cells}).encode()) in _FIRST_NOTEBOOKS.split()
-    is_report = path.name == "report.html" and b"What follows is the lifeplan notebook" in path.read_bytes()
-    return (is_listed or is_report) and path.stat().st_mtime < path.with_name(INDEX).stat().st_mtime + 5
 
 
 @contextlib.contextmanager

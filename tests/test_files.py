@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from lifeplan import InputError, files
+from lifeplan import InputError, files, ledger
 from lifeplan.resources import ROOT
 
 
@@ -43,7 +43,7 @@ def test_only_our_own_stale_files_are_removed(tmp_path, snapshot):
     files.apply({tmp_path / "yun/comparison.csv": b"", tmp_path / "yun/figure_9.png": b""})
     files.write({tmp_path / "yun": {"plan.json": b"{}", "outputs.csv": b""}})
     left = {path.name for path in snapshot(tmp_path)}
-    assert left == {"outside.txt", "outputs.csv", "figure_9.png", "plan.json", files.LEDGER}
+    assert left == {"outside.txt", "outputs.csv", "figure_9.png", "plan.json", ledger.LEDGER}
 
 
 def notebook(source, **metadata):
@@ -90,7 +90,7 @@ def test_the_lock_of_a_killed_run_is_broken(tmp_path):
     (tmp_path / ".lifeplan-lock").mkdir()
     os.utime(tmp_path / ".lifeplan-lock", (0, 0))
     files.write({tmp_path: {"a": b""}})
-    assert {path.name for path in tmp_path.iterdir()} == {"a", files.LEDGER}
+    assert {path.name for path in tmp_path.iterdir()} == {"a", ledger.LEDGER}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="reads POSIX modes")

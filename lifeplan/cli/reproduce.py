@@ -16,12 +16,12 @@ from lifeplan.cli.shared import PATH, QUICK, progress, say, unwind_on_interrupt
 @click.option("--in-place", is_flag=True, help="Refresh the notebooks and generated pages of a checkout.")
 def reproduce(names: tuple[str, ...], out: Path | None, quick: bool, jobs: int, in_place: bool) -> None:
     """Run the papers at their own values, and compare with print."""
-    from lifeplan import files
+    from lifeplan import ledger
     from lifeplan.study.running import commands
     from lifeplan.study.tables import Table
 
     unwind_on_interrupt()
-    out = out or Path("figures_quick" if quick and files.in_collection(Path("figures")) else "figures")
+    out = out or Path("figures_quick" if quick and ledger.in_collection(Path("figures")) else "figures")
     scoreboard = commands.reproduce(names, out, quick=quick, jobs=jobs, in_place=in_place, tell=progress)
     if scoreboard is not None or not in_place:
         say(f"The tables and figures are in {out}.")

@@ -14,7 +14,7 @@ from IPython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from lifeplan import checks, files, resources
+from lifeplan import checks, files, ledger, resources
 from lifeplan.blocks import as_html, as_text
 from lifeplan.design.product import Product
 from lifeplan.design.protocol import Protocol
@@ -70,6 +70,8 @@ class Study:
     False
     """
 
+    _is_strict = True  # whether a printed number must get the verdict that its paper's data list for it
+
     def __init__(self, name: str, namespace: dict[str, Any]) -> None:
         self.name, self._namespace = name, namespace
         self._declared, (self._injected, strays) = parameters.declared(name), _injected(namespace)
@@ -78,8 +80,6 @@ class Study:
         given = {key: namespace[key] for key in self._declared if key in namespace}
         if isinstance(earlier := namespace.get("study"), Study):
             given |= earlier._values_set_by_the_pilot(namespace)
-        # A copy made by an earlier release lacks the later parameters, and may judge a printed number otherwise.
-        self._is_earlier_copy = len(given) < len(self._declared)
         defaults = {key: each.default for key, each in self._declared.items()}
         self._values = parameters.read_values(name, defaults | given)
         namespace.update(self._values)
@@ -326,9 +326,7 @@ class Study:
         gives a number, an `Estimate` or a `Shortcut`. Away from the paper's values it is not used.
         """
         if self.at_paper_values:
-            self._compared[source] = rows = comparison.compare(
-                self.name, source, recompute, strict=not self._is_earlier_copy
-            )
+            self._compared[source] = rows = comparison.compare(self.name, source, recompute, strict=self._is_strict)
             counts = rows["verdict"].value_counts().reindex(scoreboard.VERDICTS).dropna()
             verdicts = ", ".join(f"{count:.0f} {verdict}" for verdict, count in counts.items())
             whole = self._whole[source] = rows.attrs.pop("whole")
@@ -395,7 +393,7 @@ class Study:
             self._keep("captions.json", _as_json(dict(sorted(captions.items()))), "Each caption, with its symbols.")
             index = pd.DataFrame([(name, kept[1]) for name, kept in self._files.items()], columns=["file", "caption"])
             contents = {name: kept[0] for name, kept in self._files.items()}
-            files.write({self._folder: {**contents, files.INDEX: self._as_csv(Table(index).csv())}})
+            files.write({self._folder: {**contents, ledger.INDEX: self._as_csv(Table(index).csv())}})
 
     def _keep(self, name: str, text: str, caption: str) -> None:
         content = self._as_csv(text) if name.endswith(".csv") else files.as_utf8(text)

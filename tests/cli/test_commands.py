@@ -14,6 +14,7 @@ from lifeplan.resources import LIFE_DATA, ROOT
 from lifeplan.study.running import catalog
 from lifeplan.study.study import Study
 
+IN_A_KERNEL = pytest.mark.slow  # only the running notebook can refuse these
 HEAVY = "time,status,count\n1,F,1\n2,F,1\n3,F,1\n4,F,1\n5,F,1\n6,S,100\n"
 
 
@@ -27,12 +28,14 @@ def test_list(lifeplan):
     [
         ("run pascual --out mine", "Did you mean pascual_meeker"),
         ("run yun -p meanlife 3 --out mine", "Did you mean mean_life"),
-        ("run pascual_meeker -p quantile=5 --out mine", "write 0.05"),
+        pytest.param("run pascual_meeker -p quantile=5 --out mine", "write 0.05", marks=IN_A_KERNEL),
         ("run pascual_meeker -p deadline 4,000 --out mine", "no comma"),
-        ("run pascual_meeker -p scale 5000 --out mine", "You gave no censor_time"),
+        pytest.param("run pascual_meeker -p scale 5000 --out mine", "You gave no censor_time", marks=IN_A_KERNEL),
         ("run ma_meeker -p deadline 9 --out mine", "belongs to pascual_meeker"),
-        ("run pascual_meeker -p max_specimens 5 --out mine", "at least 20"),
-        ("run pascual_meeker -p pilot_data pilot.csv -p scale 3 --out mine", "give one of the two"),
+        pytest.param("run pascual_meeker -p max_specimens 5 --out mine", "at least 20", marks=IN_A_KERNEL),
+        pytest.param(
+            "run pascual_meeker -p pilot_data pilot.csv -p scale 3 --out mine", "give one of the two", marks=IN_A_KERNEL
+        ),
         ("run yun -f absent.yaml --out mine", "absent.yaml"),
         ("run yun --out pilot.csv", "not a folder"),
         (f"run yun --out '{ROOT / 'figures'}'", "collection's own"),
@@ -53,6 +56,7 @@ def test_bad_input_gets_one_message_and_changes_nothing(lifeplan, tmp_path, snap
     assert snapshot(tmp_path) == before
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_an_interrupted_run_leaves_earlier_outputs_whole(tmp_path, snapshot):
     files.write({tmp_path / "yun": {"plan.json": b"earlier"}})
@@ -109,6 +113,7 @@ def test_outside_a_clone_the_outputs_go_to_figures(lifeplan, tmp_path, words):
     assert "figures" in lifeplan(*words.split(), cwd=tmp_path, status=2).stderr
 
 
+@pytest.mark.slow
 def test_plain_papermill_stops_on_a_parameter_that_the_notebook_lacks(tmp_path):
     command = [sys.executable, "-m", "papermill", catalog.notebooks()["yun"], "out.ipynb", "-p", "mean_lfe", "5000"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")

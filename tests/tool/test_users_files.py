@@ -9,10 +9,12 @@ import shlex
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from matplotlib.figure import Figure
 from PIL import Image
 
 from lifeplan import InputError, fit_file, plan
 from lifeplan.cli.fit import fit
+from lifeplan.ledger import LEDGER
 from lifeplan.resources import LIFE_DATA, ROOT
 from lifeplan.tool.fit import plot_file
 
@@ -39,6 +41,32 @@ def test_a_photograph_of_a_plots_size_is_kept(tmp_path):
     Image.new("RGBA", (1500, 1080), "teal").save(tmp_path / "photo.png", dpi=(300, 300))
     with pytest.raises(InputError, match="did not draw"):
         plot_file.save(fit_file(PILOT), tmp_path / "photo.png")
+
+
+@pytest.mark.parametrize("ending", ["png", "svg", "pdf"])
+def test_a_users_figure_in_our_size_and_colours_is_kept(ending, tmp_path, snapshot):
+    figure = Figure(figsize=(5, 3.8), dpi=300)
+    figure.subplots().plot([1, 2], color="#0072B2")
+    figure.savefig(tmp_path / f"mine.{ending}")
+    before = snapshot(tmp_path)
+    with pytest.raises(InputError, match="did not draw"):
+        plot_file.save(fit_file(PILOT), tmp_path / f"mine.{ending}")
+    assert snapshot(tmp_path) == before
+
+
+def test_one_ledger_guards_a_plan_its_report_and_a_plot(tmp_path):
+    plan.demonstrate(**SUCCESS_RUN, out=tmp_path)
+    plot_file.save(fit_file(PILOT, out=tmp_path), tmp_path / "plot.svg")
+    names = {path.name for path in tmp_path.iterdir()} - {LEDGER}
+    assert json.loads((tmp_path / LEDGER).read_bytes()).keys() == names >= {"plan.json", "report.html", "plot.svg"}
+
+
+def test_a_plan_that_was_copied_without_its_ledger_is_still_known(tmp_path):
+    plan.demonstrate(**SUCCESS_RUN, out=tmp_path)
+    (tmp_path / LEDGER).unlink()
+    assert plan.demonstrate(**SUCCESS_RUN, confidence=0.9, out=tmp_path).units == len(
+        pd.read_csv(tmp_path / "results.csv")
+    )
 
 
 @pytest.mark.parametrize("change", ["edit the plan", "rename the sheet", "move the sheet"])
@@ -87,7 +115,7 @@ def test_the_report_may_join_its_plan(tmp_path, snapshot):
     plan.demonstrate(**SUCCESS_RUN, out=tmp_path)
     sheet = pd.read_csv(tmp_path / "results.csv").assign(time=100, status="survived")
     sheet[1:].to_csv(tmp_path / "results.csv", index=False)
-    before = snapshot(tmp_path)
+    before = {path: content for path, content in snapshot(tmp_path).items() if path.name != LEDGER}
     fit_file(tmp_path / "results.csv", plan=tmp_path, out=tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert before.items() <= snapshot(tmp_path).items() and "Not passed" in page and "28 where 29" in page

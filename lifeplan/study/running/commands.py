@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from lifeplan import files, resources
+from lifeplan import files, ledger, resources
 from lifeplan.checks import InputError
 from lifeplan.study.running import catalog, gallery, parameters, runner, unchanged
 from lifeplan.study.running.report import as_report
@@ -23,7 +23,7 @@ def reproduce(
         raise InputError("--in-place refreshes a checkout of the project, and this is an installed copy. Leave it out.")
     if in_place and quick:
         raise InputError("--in-place stores full results, so it cannot go with --quick. Give one of the two.")
-    if quick and files.in_collection(out):
+    if quick and ledger.in_collection(out):
         raise InputError(f"--quick would put rough results over the committed ones in {out}. Name another --out.")
     files.check_folder(out, "--out")
     names = [catalog.resolve(name) for name in names] or list(catalog.notebooks() if in_place else catalog.papers())
@@ -40,11 +40,11 @@ def reproduce(
     else:
         folders = {out / name: _with_notebook_and_report(name, result) for name, result in runs.items()}
     every = {name: runs[name].files if name in runs else _stored(out / name) for name in catalog.papers()}
-    outputs = {name: written for name, written in every.items() if {"comparison.csv", files.INDEX} <= written.keys()}
+    outputs = {name: written for name, written in every.items() if {"comparison.csv", ledger.INDEX} <= written.keys()}
     page = out / "README.md"
     if outputs and (not page.exists() or page.read_bytes().startswith(gallery.MARK.encode())):
         primer = runs["primer"].files if "primer" in runs else _stored(out / "primer")
-        pictured = {"primer": primer} | outputs if files.INDEX in primer else outputs
+        pictured = {"primer": primer} | outputs if ledger.INDEX in primer else outputs
         changes[page] = gallery.gallery(pictured, quick=quick).encode()
     if in_place and outputs == every:
         readme = resources.ROOT / "README.md"
@@ -61,7 +61,7 @@ def run(name: str, values: Mapping[str, Any], out: Path, *, quick: bool, tell: T
     if "output_dir" in values:
         raise InputError("output_dir is set by --out. Name the folder there.")
     files.check_folder(out / name, "--out")
-    if files.in_collection(out / name, ("figures", "notebooks", "data")):
+    if ledger.in_collection(out / name, ("figures", "notebooks", "data")):
         raise InputError(f"--out {out} is among the collection's own files. Name another folder, such as my_plan.")
     _check_outputs(name, values, out)
     result = runner.run_all({name: _replications(name, quick) | values}, 1, tell)[name]

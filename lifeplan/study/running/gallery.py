@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from lifeplan import files
+from lifeplan import ledger
 from lifeplan.results import readable
 from lifeplan.study.running import catalog
 from lifeplan.study.running import scoreboard as verdicts
@@ -75,7 +75,7 @@ def gallery(outputs: Outputs, *, quick: bool) -> str:
             links = [f"[{file}]({name}/{file})" for file in ("comparison.csv", "claims.csv", "plan.json")]
             parts += [as_markdown(paper["citation"]), " · ".join(links)]
         captions = json.loads(written.get("captions.json", "{}"))  # an earlier release's folder has none
-        index = _frame(written[files.INDEX])
+        index = _frame(written[ledger.INDEX])
         index = index.assign(stem=index["file"].str.partition(".")[0])
         for stem, group in index[index["file"].str.match("figure_|table_|extra_")].groupby("stem", sort=False):
             formats = " · ".join(f"[{file.partition('.')[2]}]({name}/{file})" for file in group["file"])

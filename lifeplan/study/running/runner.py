@@ -18,7 +18,7 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
-from lifeplan import checks, files
+from lifeplan import checks, files, ledger
 from lifeplan.study.running import catalog, parameters
 from lifeplan.study.running.catalog import NotebookError
 
@@ -110,7 +110,7 @@ def _execute(name: str, values: Mapping[str, Any], scratch: Path, manager: type)
         ) from error
     except (DeadKernelError, RuntimeError) as error:
         raise NotebookError(f"{name} lost its kernel ({error}). If memory ran out, try --quick or --jobs 1.") from error
-    written = [path for path in sorted((scratch / name).iterdir()) if path.name != files.LEDGER]
+    written = [path for path in sorted((scratch / name).iterdir()) if path.name != ledger.LEDGER]
     return Run(_cleaned(executed), {path.name: path.read_bytes() for path in written})
 
 

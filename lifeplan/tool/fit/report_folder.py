@@ -6,7 +6,7 @@ from pathlib import Path
 
 import matplotlib
 
-from lifeplan import files
+from lifeplan import files, ledger
 from lifeplan.blocks import page
 from lifeplan.results import to_json
 from lifeplan.study.figures import style
@@ -40,4 +40,4 @@ def save(report: PilotReport, options: FitOptions, folder: str) -> None:
 def _fingerprint(options: FitOptions) -> str:
     source = options.path
     content = Path(source).read_bytes() if isinstance(source, str | os.PathLike) else source.to_csv().encode()
-    return files.digest_of("", content)
+    return ledger.digest_of("", content)

@@ -1,13 +1,11 @@
-"""The three files of a plan. Its record holds the digests of all three, so that a user's changes are never lost."""
+"""The three files of a plan. They replace an earlier plan's only if its test cannot be under way."""
 
-import contextlib
 import html
 import json
-import os
 import re
 from pathlib import Path
 
-from lifeplan import files
+from lifeplan import files, ledger
 from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.results import to_json
@@ -16,7 +14,6 @@ from lifeplan.tool.plan.protocol_page import protocol_page
 from lifeplan.tool.plan.result import Plan
 
 NAMES = ("protocol.html", "results.csv", "plan.json")
-_UNSEALED = "0" * 16  # stands for the record's own digest while that is computed
 _REWORDED = ("format", "files", "summary", "warnings", "assumptions", "runners_up")  # since format 1
 
 
@@ -24,14 +21,8 @@ def check_before_planning(folder: str) -> None:
     """Refuse a folder that holds a filled-in sheet, or a file of these names that lifeplan did not write."""
     path = Path(folder)
     files.check_folder(path, option("out"))
-    digests = _digests(path)
-    for name in NAMES:
-        if not os.path.lexists(path / name):
-            continue
-        if name not in digests:
-            raise _refusal(path / name, "was not written by `lifeplan plan`, or has been changed")
-        if not (path / name).is_file() or files.digest_of(name, (path / name).read_bytes()) != digests[name]:
-            raise _refusal(path / name, "has been filled in or changed")
+    if at_risk := ledger.users_own(path, NAMES):
+        raise _refusal(path / at_risk[0], "has been filled in or changed, or was not written by `lifeplan plan`")
 
 
 def save(plan: Plan, folder: str) -> None:
@@ -47,35 +38,19 @@ def save(plan: Plan, folder: str) -> None:
         "protocol.html": files.as_utf8(protocol_page(plan, folder, *plan_plots.picture(plan))),
         "results.csv": files.as_csv(sheet.to_csv(index=False, lineterminator="\n", float_format="%.12g")),
     }
-    digests = {name: files.digest_of(name, content) for name, content in written.items()}
-    unsealed = files.as_utf8(to_json(plan.to_dict() | {"files": digests | {"plan.json": _UNSEALED}}, 12))
-    written["plan.json"] = _with_own_digest(unsealed, files.digest_of("plan.json", unsealed))
+    # `files` is a released key. It also shows what is unchanged in a folder that was copied without its ledger.
+    digests = {name: ledger.digest_of(name, content) for name, content in written.items()}
+    unsealed = files.as_utf8(to_json(plan.to_dict() | {"files": digests | {"plan.json": ledger.UNSEALED}}, 12))
+    written["plan.json"] = ledger.with_own_digest(unsealed, ledger.digest_of("plan.json", unsealed))
     path = Path(folder)
     with files.locked(path):
         check_before_planning(folder)
         _check_earlier_plan(path, written["plan.json"])
-        files.apply({path / name: content for name, content in written.items()})
+        files.apply(files.recorded(path, written))
 
 
 def _refusal(path: Path, why: str) -> InputError:
     return InputError(f"{path} {why}, so nothing there is replaced. Give {option('out')} another folder.")
-
-
-def _with_own_digest(record: bytes, digest: str) -> bytes:
-    return re.sub(rb'("plan\.json": ")[0-9a-f]{16}', rb"\g<1>" + digest.encode(), record)
-
-
-def _digests(folder: Path) -> dict[str, str]:
-    """Return the digest that each file should have. That of the record matches it only if it is as we wrote it."""
-    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-        record = (folder / "plan.json").read_bytes()
-        stored = json.loads(record)
-        digests = dict(stored["files"])
-        own = files.digest_of("plan.json", _with_own_digest(record, _UNSEALED))
-        if digests.get("plan.json") == own or stored["format"] == 1:  # format 1 is checked as it is replaced
-            digests["plan.json"] = files.digest_of("plan.json", record)
-        return digests
-    return {}
 
 
 def _check_earlier_plan(folder: Path, new: bytes) -> None:
