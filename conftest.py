@@ -22,6 +22,13 @@ def pytest_configure(config):
     config.nbval_outputs = Path(scratch.name)
 
 
+def pytest_ignore_collect(collection_path, config):
+    """`make test` installs no Playwright, so it cannot import the browser's tests, which are all slow."""
+    if collection_path.name == "test_browser.py" and "not slow" in config.option.markexpr:
+        return True
+    return None
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     items.sort(key=lambda item: item.path.suffix != ".ipynb")  # before the tests that read their files

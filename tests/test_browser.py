@@ -21,7 +21,7 @@ from lifeplan.study.running import catalog
 from tests import prose
 from tests.outputs import unexecuted_cells
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 PHONE = {"width": 390, "height": 800}
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 

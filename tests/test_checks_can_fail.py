@@ -5,12 +5,14 @@ import shutil
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 from lifeplan import resources
 from lifeplan.papers.pascual_meeker import method
+from lifeplan.study import Study
 from lifeplan.study.comparison import DisagreementError
-from lifeplan.study.running import catalog
+from lifeplan.study.running import catalog, parameters
 from tests import harness
 from tests.outputs import differences, unexecuted_cells
 
@@ -36,6 +38,13 @@ def test_a_changed_printed_value(tmp_path, monkeypatch):
         run_to_table_1()
 
 
+def test_a_missing_parameter_does_not_soften_the_comparison():
+    values = {name: each.default for name, each in parameters.declared("motyka").items() if name != "style"}
+    wrong = dict.fromkeys(pd.read_csv(resources.PUBLISHED / "motyka/text.csv").id, -1.0)
+    with pytest.raises(DisagreementError):
+        Study("motyka", values).check("text", wrong)
+
+
 def test_a_changed_formula(monkeypatch):
     normal_quantile = method.special.ndtri
     monkeypatch.setattr(method.special, "ndtri", lambda chance: 1.1 * normal_quantile(chance))
@@ -56,6 +65,7 @@ def test_a_stale_committed_table(tmp_path, name, old, new):
     assert set(differences(committed, stale)) == {name, "figure_1.pdf"}
 
 
+@pytest.mark.slow
 def test_a_changed_notebook_output(tmp_path):
     notebook = catalog.read_notebook("pascual_meeker")
     end = next(index for index, cell in enumerate(notebook["cells"]) if "show_rounded(study, 1," in cell["source"])

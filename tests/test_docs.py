@@ -19,6 +19,7 @@ BLOCKS = {
 SHEETS = re.findall(r"(?s)```csv([^\n]*)\n(.*?)```([^#]*)", PAGES[ROOT / "docs/data-format.md"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", PYTHON, ids=range(len(PYTHON)))
 def test_python_examples(code, tmp_path):
     if "distributed" in code:
@@ -27,6 +28,7 @@ def test_python_examples(code, tmp_path):
     assert subprocess.check_output([sys.executable, "example.py"], cwd=tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page, blocks in BLOCKS.items() if blocks])
 def test_commands_run_in_order_and_print_what_is_shown(page, lifeplan, tmp_path):
     for folder in ("docs", "data/life"):

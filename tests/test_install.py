@@ -12,7 +12,7 @@ import pytest
 from lifeplan import files
 from lifeplan.resources import ROOT
 
-pytestmark = pytest.mark.xdist_group("install")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("install")]
 COLAB = ["ipykernel==6.17.1", "ipywidgets==7.7.1", "ipython==7.34.0", "jupyter_client==7.4.9"]  # which must stay
 SLIDERS = """
 from lifeplan.study import display

@@ -66,16 +66,6 @@ def test_each_claim_names_its_section_and_each_paper_gives_advice(name):
     assert catalog.paper(name)["advice"]
 
 
-@pytest.mark.parametrize("name", LESSONS)
-def test_the_lesson_opens_with_a_picture_and_goals_and_ends_with_a_summary(name):
-    cells = catalog.read_notebook(name)["cells"]
-    start = next(index for index, cell in enumerate(cells) if catalog.tagged(cell, "parameters"))
-    opening = " ".join(cell["source"] for cell in cells[:start])
-    assert all(words in opening for words in ("You will learn", "You need", "Time"))
-    assert any("image/png" in output["data"] for cell in cells[:start] for output in cell.get("outputs", ()))
-    assert any("## Summary" in cell["source"] and "Read next" in cell["source"] for cell in cells)
-
-
 @pytest.mark.parametrize("name", NAMES)
 def test_only_drawing_is_folded_and_no_link_leaves_the_folder(name):
     for cell in catalog.read_notebook(name)["cells"]:
@@ -92,6 +82,7 @@ def test_papermill_sees_every_parameter_and_the_defaults_are_the_papers(name):
     assert CASES[name]["changes"].keys() == declared.keys() - SHARED - FILES
 
 
+@pytest.mark.regeneration
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=pytest.mark.xdist_group(catalog.notebooks()[name].stem)) for name in LESSONS]
 )
@@ -123,6 +114,7 @@ def shown_cell_by_cell(name, values):
             shown.clear()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_every_parameter_changes_an_output(name):
     # With the comparison switched off, only the value itself can make the difference.
@@ -134,6 +126,7 @@ def test_every_parameter_changes_an_output(name):
             changed.close()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "values"), [(name, run) for name in NAMES for run in CASES[name]["runs"][1:]])
 def test_other_values_far_from_the_papers_leave_no_sentence_stale(name, values):
     usual = catalog.read_notebook(name)
@@ -153,6 +146,7 @@ def stored(folder):
     return found | {cell["id"]: cell.get("outputs") for cell in notebook["cells"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_values_far_from_the_papers_on_any_processor(name, lifeplan, tmp_path):
     values = CASES[name]["runs"][0] | {
@@ -185,6 +179,7 @@ def test_values_far_from_the_papers_on_any_processor(name, lifeplan, tmp_path):
         assert [each for each in fast.keys() | slow.keys() if fast.get(each) != slow.get(each)] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_with_another_seed_print_agrees_each_cell_runs_twice_each_figure_fits_and_each_slider_redraws(name):
     quick = parameters.declared(name)["replications"].default // 10
@@ -229,6 +224,7 @@ def test_pilot_data_set_the_life_parameters(name, tmp_path):
     assert re.findall(r"[\d.]+", piloted[-1]) != re.findall(r"[\d.]+", first_plan()[-1])
 
 
+@pytest.mark.slow
 def test_an_engineer_plans_with_the_last_notebook_and_later_gets_the_verdict(lifeplan, tmp_path):
     values = ["-p", "pilot_data", ROOT / "docs/pilot.csv", "-p", "precision", 2, "-p", "test_folder", "signed"]
     planned = lifeplan("run", "your_test", *values, "--quick", "--out", "before", cwd=tmp_path).stdout

@@ -17,7 +17,7 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      # Installs a browser and LaTeX if there are none, then runs `make test`.
+      # Installs a browser and LaTeX if there are none, then runs every test.
       - run: bash .ci/run
 
   elsewhere:

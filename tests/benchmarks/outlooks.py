@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from lifeplan import fit_file, plan
-from tests.lab import Lab, counting_verdicts
+from tests.lab import Lab
 
 TEST = {"ratio": 1.5, "units": 24, "duration": 1200}
 COMMON = TEST | {"shape": 2, "scale": 1000}
@@ -22,7 +22,6 @@ QUESTIONS = {
 LOOK = 600  # about seven of the 24 have failed
 
 
-@counting_verdicts("ratio")
 def outcomes(question, options, shapes, spread, tests=400):
     """Look at each test half-way, finish it, and record what was foreseen and what came.
 

@@ -2,26 +2,27 @@
 
 Each `vN/` was written by a release, through `pin.py`, and never changes: its `surface`, its outputs' names and keys,
 some fits and plans, and an archive of an output folder, three plots and the notebooks as `lifeplan copy` gave them.
+From `v3` on, the archive also has a finished test of each question, the students' copies and an nbgrader course.
 """
 
+import contextlib
 import json
 import re
 import zipfile
-from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
-from lifeplan import fit_file, plan
+from lifeplan import InputError, fit_file, plan
 from lifeplan.cli.fit import fit as fit_command
 from lifeplan.cli.plan import plan as plan_command
-from lifeplan.design import protocol
 from lifeplan.resources import ROOT
-from lifeplan.stats.inference import LifeFit
 from lifeplan.study.figures import style
 from lifeplan.study.running import catalog
+from lifeplan.tool.record import QUESTIONS
 from tests import harness
 from tests.release.surface import keys, surface
 
@@ -118,16 +119,48 @@ def assert_keeps_numbers(new, old, place=""):
         assert new == old, place
 
 
+def code_cells(path):
+    return ["".join(cell["source"]) for cell in json.loads(path.read_bytes())["cells"] if cell["cell_type"] == "code"]
+
+
+def exercise_cells(path):
+    return [source for source in code_cells(path) if source.startswith("%%exercise")]
+
+
+def test_every_import_of_a_copied_notebook_works(stored):
+    code = "\n".join(source for path in stored.rglob("*.ipynb") for source in code_cells(path))
+    lines = set(re.findall(r"(?m)^from lifeplan\S* import (?:\([^)]*\)|.*)", code))
+    assert len(lines) > 15
+    exec("\n".join(lines), {})
+
+
+@pytest.mark.parametrize("release", RELEASES[2:], ids=lambda release: release.name)
+def test_a_students_copy_is_the_plain_one_with_exercises_that_are_still_marked(stored):
+    blanks = []
+    for path in (stored / "student").iterdir():
+        blanks += exercise_cells(path)
+        lesson = [source for source in code_cells(path) if source not in blanks]
+        assert set(lesson) <= set(code_cells(stored / "copies" / path.name))  # which the test below runs
+    with harness.recording() as shown:
+        for source in blanks:
+            harness.run_cell({"source": source}, {})
+    assert sum(text.startswith("Not yet.") for text in shown) == len(blanks) > 30
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("release", "name", "old"), pinned("outputs"))
 def test_copied_notebooks_run(name, old, release, stored):
     (path,) = (stored / "copies").glob(f"*_{name}*.ipynb")
     notebook = json.loads(path.read_bytes())
     quick = int(surface_of(release)["notebooks"][name]["replications"].split()[-1]) // 10
-    with harness.recording(), mock.patch.object(style, "render", return_value=b""):  # today's notebooks test that
+    # Today's notebooks test the rendering of figures.
+    with harness.recording() as shown, mock.patch.object(style, "render", return_value=b""):
         list(harness.execute(notebook, {"replications": quick, "output_dir": stored, "formats": "svg"}, skip=()))
+    assert sum(text.startswith("Right.") for text in shown) == len(exercise_cells(path))
     assert_keeps_outputs(stored / name, old, also=(".pdf", ".html", ".ipynb"))
 
 
+@pytest.mark.regeneration
 @pytest.mark.xdist_group("06_your_test")  # nbval's run of it writes the one folder that is not committed
 @pytest.mark.parametrize(("release", "name", "old"), pinned("outputs"))
 def test_todays_notebooks_write_every_file_and_key(release, name, old, lifeplan, nbval_outputs):
@@ -150,28 +183,20 @@ def test_fit_keeps_its_keys_and_their_numbers(release, words, old, monkeypatch):
     assert_keeps_numbers(new, old)
 
 
-@pytest.fixture
-def as_released(monkeypatch):
-    """Undo the two corrections that move a released plan's numbers: its interval method, and a pilot's weights."""
+@pytest.mark.parametrize("words", dict.fromkeys(each.values[1] for each in pinned("plans")))
+def test_plan_keeps_its_keys_and_the_numbers_of_the_last_release(words, monkeypatch):
+    """An earlier release's numbers may have been corrected since, as its intervals and a pilot's weights were."""
     monkeypatch.chdir(ROOT)
-    monkeypatch.setattr(
-        protocol,
-        "choose_method",
-        lambda _, stopped_at_failures, **__: "exact" if stopped_at_failures else "likelihood_ratio",
-    )
-    draw = LifeFit.draw
-    monkeypatch.setattr(LifeFit, "draw", lambda fit, *a, **k: draw(replace(fit, stopped_at_failures=True), *a, **k))
-
-
-@pytest.mark.parametrize(("release", "words", "old"), pinned("plans"))
-def test_plan_keeps_its_keys_and_their_numbers(release, words, old, as_released):
     new = run(plan_command, words)
-    assert set(keys(old)) <= set(keys(new))
+    records = [each.values[2] for each in pinned("plans") if each.values[1] == words]
+    assert all(set(keys(record)) <= set(keys(new)) for record in records)
+    old = records[-1]
     assert_keeps_numbers(new, old)
     again = getattr(plan, old["question"])(**old["inputs"])
     assert again.units == old["units"] and all(hasattr(again, key) for key in old)
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("browser")  # which opens the report of one of these runs
 def test_a_parameter_file_reruns_into_a_folder_that_the_release_wrote(release, reruns):
     folder, old = reruns[release.name]
@@ -181,11 +206,47 @@ def test_a_parameter_file_reruns_into_a_folder_that_the_release_wrote(release, r
 
 
 @pytest.mark.parametrize("ending", ["png", "pdf", "svg"])
-def test_a_plot_that_the_release_drew_can_be_drawn_again(lifeplan, stored, ending):
+def test_a_plot_that_the_release_drew_can_be_drawn_again(lifeplan, release, stored, ending):
     plot = stored / f"plots/pilot.{ending}"
     before = plot.read_bytes()
     lifeplan("fit", ROOT / "docs/pilot.csv", "--distribution", "lognormal", "--plot", plot)
     assert plot.read_bytes() != before
+    could_have_been_edited = release.name in ("v1", "v2")
+    assert [path.read_bytes() for path in plot.parent.glob("*.earlier.*")] == [before] * could_have_been_edited
+
+
+@pytest.mark.parametrize("ending", ["png", "pdf", "svg"])
+@pytest.mark.parametrize("release", RELEASES[2:], ids=lambda release: release.name)
+def test_a_plot_that_was_edited_since_the_release_drew_it_is_kept(lifeplan, stored, ending):
+    plot = stored / f"plots/pilot.{ending}"
+    edited = plot.read_bytes().replace(b"by lifeplan", b"by somebody")
+    plot.write_bytes(edited)
+    lifeplan("fit", ROOT / "docs/pilot.csv", "--plot", plot, status=2)
+    assert plot.read_bytes() == edited
+
+
+@pytest.mark.parametrize("is_filled_in", [False, True])
+@pytest.mark.parametrize("release", RELEASES[2:], ids=lambda release: release.name)
+def test_a_signed_plan_is_replaced_only_while_its_sheet_is_blank(stored, is_filled_in):
+    folder = stored / "signed"
+    if is_filled_in:
+        pd.read_csv(folder / "results.csv").assign(time=400).to_csv(folder / "results.csv", index=False)
+    with pytest.raises(InputError, match="filled in") if is_filled_in else contextlib.nullcontext():
+        plan.demonstrate(reliability=0.9, confidence=0.9, out=folder)
+    assert (len(pd.read_csv(folder / "results.csv")) == 22) != is_filled_in
+
+
+@pytest.mark.parametrize("question", QUESTIONS)
+@pytest.mark.parametrize("release", RELEASES[2:], ids=lambda release: release.name)
+def test_a_finished_test_keeps_its_verdict_and_its_report_can_be_made_again(stored, question):
+    folder = stored / "finished" / question
+    old = json.loads((folder / "fit.json").read_bytes())
+    fit_file(folder / "results.csv", plan=folder, out=folder)
+    new = json.loads((folder / "fit.json").read_bytes())
+    assert_keeps_numbers(new, old)
+    assert new["verdict"].partition(".")[0] == old["verdict"].partition(".")[0]
+    if question == "compare":  # whose bound is only in its words
+        assert "the ratio is at least 0.873;" in new["verdict"]
 
 
 @pytest.mark.parametrize("folder", sorted(Path(__file__).with_name("plans").iterdir()), ids=lambda path: path.name)

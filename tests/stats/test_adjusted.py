@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 from scipy import optimize, special, stats
 
 from lifeplan import InputError, fit
+from lifeplan.stats import samples
+from lifeplan.stats.adjusted import levels_of
 from tests.benchmarks.coverage import TYPE_ONE
 
 TIMED = {"times": [145, 276, 388, 521, 600], "failed": [1, 1, 1, 1, 0], "counts": [1, 1, 1, 1, 6]}
@@ -92,3 +94,13 @@ def test_the_ends_of_the_mean_life_lie_on_its_profile_likelihood():
     mean, *ends = fitted.mean_life()
     assert profile(mean) == pytest.approx(fitted.log_likelihood)
     assert [fitted.log_likelihood - profile(end) for end in ends] == pytest.approx([1.92] * 2, abs=0.03)
+
+
+def test_a_level_whose_units_all_failed_was_watched_until_the_test_ended():
+    # The first level ends with its suspension at 100. The second has none, and could have run until then too.
+    sample = samples.checked([40, 100, 10, 30], [True, False, True, True], None, [0, 0, 1, 1])
+    assert levels_of(sample).ends.tolist() == [[100], [100]]
+
+    # A suspension that outlasts its own level's failures shows that this level was stopped sooner.
+    sample = samples.checked([40, 100, 10, 30], [True, False, True, False], None, [0, 0, 1, 1])
+    assert levels_of(sample).ends.tolist() == [[100], [30]]

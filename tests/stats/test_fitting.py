@@ -44,6 +44,7 @@ def test_existence_is_decided_as_a_linear_program_decides_it():
     assert np.isnan(fits.sigma).tolist() == (~fits.exists).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distribution", SCIPY)
 def test_tiny_tests_always_converge(distribution):
     x = np.repeat([0.0, 0.5, 1], [3, 2, 2])
@@ -75,6 +76,7 @@ def test_many_stress_levels_agree_with_least_squares():
     assert [fits.slope[0], fits.intercept[0]] == pytest.approx(np.polyfit(x, y, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distribution", SCIPY)
 def test_large_tests_give_standard_normal_statistics(distribution):
     x, truth = np.repeat([0.3, 1], 150), Life(distribution, sigma=0.6).log_quantile(0.1)

@@ -82,6 +82,7 @@ def outcome(process):
     return printed.split(), notice.count("compiling")
 
 
+@pytest.mark.slow
 def test_two_processes_compile_at_once_a_third_uses_their_work_and_a_damaged_cache_is_rebuilt(tmp_path):
     (tmp_path / "small.py").write_text(SMALL)
     run = partial(start, tmp_path, "small.py", NUMBA_CACHE_DIR=str(tmp_path))
@@ -98,6 +99,7 @@ def test_another_process_loads_the_kernel_from_the_cache(tmp_path):
     assert outcome(start(tmp_path, "-c", BATCH)) == ([sigma, "1"], 0)
 
 
+@pytest.mark.slow
 def test_an_install_with_nowhere_to_write_works(tmp_path):
     # Files stand where the folders would go, since permissions do not stop the root user of a container.
     shutil.copytree(ROOT / "lifeplan", tmp_path / "lifeplan", ignore=shutil.ignore_patterns("__pycache__"))

@@ -23,6 +23,7 @@ def test_threads_and_processes_give_the_serial_result():
             pd.testing.assert_frame_equal(run(executor=executor), run(), check_exact=True)
 
 
+@pytest.mark.slow
 def test_dask_gives_the_serial_result():
     distributed = pytest.importorskip("distributed", reason="needs the dask extra")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}

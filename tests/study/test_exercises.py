@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import zipfile
 
 import nbformat
 import numpy as np
@@ -14,6 +15,7 @@ import pandas as pd
 import pytest
 
 from lifeplan import InputError
+from lifeplan.resources import ROOT
 from lifeplan.study import exercises
 from lifeplan.study.running import catalog, handout
 from tests import harness
@@ -112,9 +114,19 @@ def test_only_the_last_answer_counts():
         reply("primer.absent", "")
 
 
-def test_nbgrader_gives_the_solutions_full_marks_and_a_blank_copy_none(lifeplan, tmp_path, monkeypatch):
-    pytest.importorskip("nbgrader", reason="needs the nbgrader extra")
-    lifeplan("copy", tmp_path, "--nbgrader")
+@pytest.mark.slow
+@pytest.mark.parametrize("release", ["today", "v3"])
+def test_nbgrader_gives_the_solutions_full_marks_and_a_blank_copy_none(release, lifeplan, tmp_path, monkeypatch):
+    if release == "today":
+        lifeplan("copy", tmp_path, "--nbgrader")
+    else:
+        zipfile.ZipFile(ROOT / "tests/release" / release / "stored.zip").extractall(tmp_path)
+        tmp_path /= "course"
+    sources = {path.parent.name: path.read_text(encoding="utf-8") for path in tmp_path.glob("source/*/*.ipynb")}
+    marks = {name: text.count("%%exercise ") for name, text in sources.items()}
+    assert len(marks) >= 6
+    if release == "today":
+        assert marks == {name: len(solutions(name)) for name in LESSONS}
 
     # nbgrader starts alembic by name, as it could in an activated environment.
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
@@ -124,7 +136,7 @@ def test_nbgrader_gives_the_solutions_full_marks_and_a_blank_copy_none(lifeplan,
         assert done.returncode == 0, done.stderr
 
     nbgrader("generate_assignment", "*")
-    for name in LESSONS:
+    for name in marks:
         released = (tmp_path / "release" / name / "exercises.ipynb").read_text(encoding="utf-8")
         assert "YOUR CODE HERE" in released and "SOLUTION" not in released
         shutil.copytree(tmp_path / "source" / name, tmp_path / "submitted/diligent" / name)
@@ -133,5 +145,5 @@ def test_nbgrader_gives_the_solutions_full_marks_and_a_blank_copy_none(lifeplan,
     nbgrader("export")
     with (tmp_path / "grades.csv").open() as grades:
         scores = {(row["student_id"], row["assignment"]): float(row["score"]) for row in csv.DictReader(grades)}
-    assert [scores["diligent", name] for name in LESSONS] == [len(solutions(name)) for name in LESSONS]
+    assert {name: scores["diligent", name] for name in marks} == marks
     assert scores["idle", "primer"] == 0

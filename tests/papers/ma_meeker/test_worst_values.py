@@ -109,6 +109,7 @@ def test_a_pilot_with_stresses_gives_the_fitted_line_and_its_units():
     assert (names["time_unit"], names["stress_unit"]) == ("minutes", "kV") and "Warning" not in said
 
 
+@pytest.mark.slow
 def test_the_risk_of_an_empty_level_holds_over_a_pilots_uncertainty(small_pilot):
     values, days, celsius = small_pilot
     fitted = fit(days, stress=celsius, relation="arrhenius")
@@ -142,6 +143,7 @@ def test_values_that_do_not_go_with_a_pilot_are_refused(values, message):
         settled(**FLUID | values)
 
 
+@pytest.mark.slow
 def test_the_advice_to_use_two_levels_can_be_followed_in_the_notebook():
     values = {"p_use": 0.01, "p_high": 0.5, "units": 70}
     three = planned(**values)[0]["plan"]
@@ -165,6 +167,7 @@ def test_the_plan_records_the_values_used_and_leaves_the_parameters_as_given():
     assert (again.guess, again.worst) == (names["guess"], names["worst"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distribution", ["weibull", "lognormal", "loglogistic"])
 def test_what_the_lesson_builds_agrees_with_the_package(distribution):
     names, _ = planned(distribution=distribution)

@@ -1,12 +1,18 @@
 """One-sided bounds, requirements and known accelerations, with no plan."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-from lifeplan import InputError, fit_file, load_dataset
-from tests.lab import agrees, counting_verdicts
+from lifeplan import InputError, fit, fit_file, load_dataset
+from lifeplan.design.analysis import BatchAnalysis
+from lifeplan.design.goal import Goal
+from lifeplan.stats import samples
+from lifeplan.stats.distributions import family
+from tests.lab import SHEETS, TESTS, agrees
 
 OVEN = pd.DataFrame({"hours": [1000], "status": "S", "count": 231})
 AT_60 = {"distribution": "exponential", "one_sided": True, "confidence": 0.6}
@@ -69,20 +75,50 @@ def test_every_group_has_to_meet_a_requirement():
     assert not report.passed and "weakest group, A" in report.verdict
 
 
-@pytest.mark.parametrize(
-    ("asked", "is_type_one", "failures"),
-    [("require_life", True, 3), ("require_life", False, 5), ("require_mtbf", True, 5), ("require_mtbf", False, 3)],
-)
-def test_a_borderline_product_passes_no_more_often_than_it_may(asked, is_type_one, failures):
-    law = stats.weibull_min(2, scale=1000)
-    truth = law.ppf(0.1) if asked == "require_life" else law.mean()
-    passes = []
-    for lives in np.sort(law.rvs((100 if is_type_one else 40, 12), random_state=failures)):
-        stop = law.ppf(failures / 12) if is_type_one else lives[failures - 1]
-        table = pd.DataFrame({"hours": np.minimum(lives, stop), "failed": lives <= stop})
-        with counting_verdicts("interval" if asked == "require_life" else None):  # a mean has its own interval
-            passes.append(table.failed.any() and fit_file(table, **{asked: truth}, confidence=0.8).passed)
-    assert np.mean(passes) < 0.2 or agrees(passes, 0.2)
+BORDERLINE = stats.weibull_min(2, scale=1000)
+
+
+def borderline_tests(is_type_one, failures, tests):
+    """Return the times and failures of tests of 12 units, which expect or stop at so many failures."""
+    lives = np.sort(BORDERLINE.rvs((tests, 12), random_state=failures))
+    stop = BORDERLINE.ppf(failures / 12) if is_type_one else lives[:, [failures - 1]]
+    return np.minimum(lives, stop), lives <= stop
+
+
+def passes(times, failed, **asked):
+    return failed.any() and fit_file(pd.DataFrame({"hours": times, "failed": failed}), **asked, confidence=0.8).passed
+
+
+@pytest.mark.parametrize(("is_type_one", "failures"), [(True, 3), (False, 5)])
+def test_a_borderline_life_passes_no_more_often_than_it_may(is_type_one, failures):
+    times, failed = borderline_tests(is_type_one, failures, TESTS)
+    goal = Goal(confidence=0.8, one_sided=True)
+    analysis = BatchAnalysis(law=family("weibull"), goal=goal, method="adjusted", stops_at_failures=not is_type_one)
+    in_batch = np.exp(analysis.intervals(samples.checked(times, failed, 1, None))[:, 1]) >= BORDERLINE.ppf(0.1)
+    for test in [*np.flatnonzero(in_batch)[: SHEETS // 2], *np.flatnonzero(~in_batch)[: SHEETS // 2]]:
+        assert passes(times[test], failed[test], require_life=BORDERLINE.ppf(0.1)) == in_batch[test]
+    assert in_batch.mean() < 0.2 or agrees(in_batch, 0.2)
+
+
+@pytest.mark.slow  # a mean life has no batch analysis
+@pytest.mark.parametrize(("is_type_one", "failures"), [(True, 5), (False, 3)])
+def test_a_borderline_mean_passes_no_more_often_than_it_may(is_type_one, failures):
+    times, failed = borderline_tests(is_type_one, failures, 800)
+    found = np.zeros(len(times), bool)
+    for test in np.flatnonzero(failed.any(1)):
+        fitted = fit(times[test], failed[test])
+        found[test] = fitted.mean_life(confidence=0.6, method=fitted.best_method)[1] >= BORDERLINE.mean()
+    for test in [*np.flatnonzero(found)[: SHEETS // 2], *np.flatnonzero(~found)[: SHEETS // 2]]:
+        assert passes(times[test], failed[test], require_mtbf=BORDERLINE.mean()) == found[test]
+    assert found.mean() < 0.2 or agrees(found, 0.2)
+
+
+@pytest.mark.parametrize("bound", [0.9061, 0.9069])
+def test_a_bound_on_reliability_is_the_same_wherever_a_report_gives_it(bound):
+    hours = 1000 * np.log(0.05) / np.log(bound)  # with no failure, the bound at 1,000 hours is 0.05^(1000/hours)
+    table = pd.DataFrame({"hours": [hours], "status": "S"})
+    report = fit_file(table, distribution="exponential", mission_time=1000, require_reliability=0.9)
+    assert set(re.findall(r"at least (9[\d.]+)%", repr(report))) == {"90.6"} and repr(report).count("90.6%") == 2
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from lifeplan import InputError, fit_file, plan
-from tests.lab import agrees, counting_verdicts
+from tests.lab import SHEETS, agrees
 
 HOT = {"use_stress": 55, "activation_energy": 0.7, "high_stress": 125}
 MISSION = {"reliability": 0.9, "mission_time": 1000}
@@ -33,27 +33,25 @@ def sheet_at(gate, lives, planned):
 
 
 @pytest.mark.parametrize("rig", [{}, {"units": 6}])
-@counting_verdicts()
 def test_a_lab_that_follows_the_verdicts_passes_as_often_as_stated(rig):
     planned = plan.demonstrate(**MISSION, **rig, shape=2, confidence=0.7, extensions=3)
     borderline = stats.weibull_min(2, scale=1000 / math.sqrt(-math.log(0.9)))
-    stored = planned.to_dict()
-    passes = []
-    for lives in borderline.rvs((120, 99), random_state=1):
-        report = fit_file(sheet_at(planned.gates[0], lives, planned), plan=stored)
-        while report.verdict.startswith("Continue to"):
-            gate = planned.gates[report.data.failures]
-            assert f"{gate:,g}" in report.verdict
-            report = fit_file(sheet_at(gate, lives, planned), plan=stored)
-        passes.append(report.passed)
-    assert planned.prob_pass_borderline <= 0.3 and agrees(passes, planned.prob_pass_borderline)
-
     lives = borderline.rvs((40_000, 99), random_state=2)
     counts = [
         (lives[:, :gate] <= planned.duration).sum(1) if isinstance(gate, int) else (lives[:, :6] <= gate).sum(1)
         for gate in planned.gates
     ]
-    assert agrees((np.transpose(counts) <= range(4)).any(1), planned.prob_pass_borderline)
+    passes = (np.transpose(counts) <= range(4)).any(1)
+    assert planned.prob_pass_borderline <= 0.3 and agrees(passes, planned.prob_pass_borderline)
+
+    stored = planned.to_dict()
+    for test in [*np.flatnonzero(passes)[: SHEETS // 2], *np.flatnonzero(~passes)[: SHEETS // 2]]:
+        report = fit_file(sheet_at(planned.gates[0], lives[test], planned), plan=stored)
+        while report.verdict.startswith("Continue to"):
+            gate = planned.gates[report.data.failures]
+            assert f"{gate:,g}" in report.verdict
+            report = fit_file(sheet_at(gate, lives[test], planned), plan=stored)
+        assert report.passed == passes[test]
 
 
 def with_one_failure(units):

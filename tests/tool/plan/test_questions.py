@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from scipy import stats
 
 from lifeplan import InputError, plan
 
@@ -162,3 +163,18 @@ def test_the_chance_of_an_empty_level_counts_every_level():
     speeds = [math.exp(0.7 / 8.617333e-5 * (1 / 328.15 - 1 / (each + 273.15))) for each in (100, 105, 110)]
     empty = [0.9 ** (units * (1500 * speed / 20_000) ** 2) for units, speed in zip((6, 4, 3), speeds, strict=True)]
     assert planned.prob_empty_level == pytest.approx(1 - math.prod(1 - each for each in empty), rel=1e-4)
+
+
+def test_the_goal_with_a_margin_is_that_of_the_worse_life():
+    # An exponential test meets its precision if enough units fail for both ends of the χ² interval to be within 2.
+    needed = next(r for r in range(1, 40) if r / stats.gamma.ppf(0.025, r) <= 2 >= stats.gamma.ppf(0.975, r + 1) / r)
+    planned = plan.estimate(distribution="exponential", mean_life=1000, units=40, duration=600, precision=2, margin=2)
+    if_twice_as_long = stats.binom.sf(needed - 1, 40, stats.expon.cdf(600, scale=2000))
+    assert needed == 12 and 0.2 < if_twice_as_long < 0.5
+    assert planned.prob_goal_with_margin == pytest.approx(if_twice_as_long, abs=0.017)  # 3.5 Monte Carlo errors
+
+
+def test_the_cost_counts_the_units_of_every_group():
+    planned = plan.estimate(shape=1, scale=400, units=20, positions=4, failures=1, unit_cost=100, time_cost=2)
+    # Five groups of four each last 400/4 on average: 20 × 100 + 5 × 100 × 2.
+    assert planned.groups == 5 and planned.cost == pytest.approx(3000, abs=16)  # 3.5 Monte Carlo errors

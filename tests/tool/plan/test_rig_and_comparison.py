@@ -9,9 +9,8 @@ from scipy import stats
 
 from lifeplan import fit_file, plan
 from tests.benchmarks.comparisons import false_passes
-from tests.lab import Lab, agrees, counting_verdicts
+from tests.lab import TESTS, Lab, agrees
 
-RUNS = 60
 OLD = {"shape": 2, "scale": 1000}
 
 
@@ -21,17 +20,17 @@ def test_exponential_lives_need_the_sample_of_the_f_test():
     assert planned.prob_pass == pytest.approx(power, abs=3.5 * planned.mc_errors["prob_pass"])
 
 
-@pytest.mark.parametrize("test", [{"units": 16, "duration": 900}, {"units": 12, "failures": 2}])
+@pytest.mark.parametrize(
+    "test", [{"units": 16, "duration": 900}, pytest.param({"units": 12, "failures": 2}, marks=pytest.mark.slow)]
+)
 def test_a_comparison_has_its_power_and_its_confidence(test, tmp_path):
     planned = plan.compare(**OLD, **test, ratio=1.3, show_ratio=0.8, confidence=0.8, out=tmp_path)
     lab = Lab(tmp_path)
     for ratio, stated in ((1.3, planned.prob_pass), (0.8, 0.2)):
         scales = np.where(lab.blank.design == "new", 1000 * ratio, 1000)
-        reports = lab.repeat(lambda _, scales=scales: stats.weibull_min(2, scale=scales), RUNS)
-        assert agrees([report.passed for report in reports], stated, 0.005)
+        assert agrees(lab.count(lab.lives(stats.weibull_min(2, scale=scales))).passed, stated, 0.005)
 
 
-@counting_verdicts("ratio")
 def test_a_baseline_counts_as_the_old_design(tmp_path):
     old = pd.DataFrame({"time": stats.weibull_min.rvs(2, scale=1000, size=12, random_state=1), "failed": True})
     planned = plan.compare(baseline=old, ratio=2, units=6, duration="inf", acceleration_factor=10, out=tmp_path)
@@ -42,9 +41,9 @@ def test_a_baseline_counts_as_the_old_design(tmp_path):
     ratio, lower, _ = fit_file(both, by="design").fit.ratio("new", "old", confidence=0.9, method="exact")
     assert f"lives {ratio:.3g} times" in report.verdict and report.passed == (lower >= 1)
 
-    draws = fit_file(old).fit.draw(np.random.default_rng(2), RUNS)
-    lives = 0.2 * np.exp(draws[:, [0]]) * stats.expon.rvs(size=(RUNS, 6), random_state=3) ** draws[:, [2]]
-    assert agrees([lab.judge(lab.run(each)).passed for each in lives], planned.prob_pass, 0.005)
+    draws = fit_file(old).fit.draw(np.random.default_rng(2), TESTS)
+    lives = 0.2 * np.exp(draws[:, [0]]) * stats.expon.rvs(size=(TESTS, 6), random_state=3) ** draws[:, [2]]
+    assert agrees(lab.count(lives).passed, planned.prob_pass, 0.005)
 
 
 @pytest.mark.parametrize("known_shape", [False, True])
@@ -54,7 +53,6 @@ def test_a_design_that_only_ties_passes_no_more_than_one_time_in_twenty(old_unit
 
 
 @pytest.mark.parametrize("stop", [{"duration": 900}, {"readouts": [450, 900]}])
-@counting_verdicts("ratio")
 def test_a_new_design_with_no_failure_can_pass_and_never_does_worse_than_with_one(stop, tmp_path):
     ages = np.sort(stats.weibull_min.rvs(2, scale=1000, size=20, random_state=1))
     old = pd.DataFrame({"time": np.minimum(ages, ages[9]), "failed": np.arange(20) < 10})
@@ -64,9 +62,9 @@ def test_a_new_design_with_no_failure_can_pass_and_never_does_worse_than_with_on
     bounds = [float(re.search(r"at least ([\d.]+);", report.verdict)[1]) for report in (none, one, many)]
     assert none.passed and not many.passed and bounds == sorted(bounds, reverse=True)
 
-    draws = fit_file(old).fit.draw(np.random.default_rng(2), RUNS)
-    lives = 3 * np.exp(draws[:, [0]]) * stats.expon.rvs(size=(RUNS, 14), random_state=3) ** draws[:, [2]]
-    assert agrees([lab.judge(lab.run(each)).passed for each in lives], planned.prob_pass, 0.005)
+    draws = fit_file(old).fit.draw(np.random.default_rng(2), TESTS)
+    lives = 3 * np.exp(draws[:, [0]]) * stats.expon.rvs(size=(TESTS, 14), random_state=3) ** draws[:, [2]]
+    assert agrees(lab.count(lives).passed, planned.prob_pass, 0.005)
 
 
 def test_a_redesign_that_fails_early_passes_only_with_a_caution(tmp_path):
@@ -79,34 +77,27 @@ def test_a_redesign_that_fails_early_passes_only_with_a_caution(tmp_path):
     )
 
 
-def length_on(positions, sheet):
-    """Run the sheet from the top, each unit or group as soon as there is room."""
-    if "group" in sheet:
-        return sheet.groupby([name for name in ("design", "stress", "group") if name in sheet]).time.max().sum()
-    free_at = np.zeros(positions)
-    for time in sheet.time:
-        free_at[free_at.argmin()] += time
-    return free_at.max()
-
-
-@pytest.mark.parametrize("stop", [{"duration": 1100}, {"failures": 1}])
+@pytest.mark.parametrize("stop", [{"duration": 1100}, pytest.param({"failures": 1}, marks=pytest.mark.slow)])
 def test_designs_take_turns_on_a_small_rig(stop, tmp_path):
     planned = plan.select(**OLD, **stop, designs=3, ratio=1.5, confidence=0.8, positions=4, out=tmp_path)
     lab = Lab(tmp_path)
     assert planned.units > 4 and lab.blank.design[:12].nunique() == 3
     law = stats.weibull_min(2, scale=np.where(lab.blank.design == "B", 1500, 1000))
-    assert agrees([report.winner == "B" for report in lab.repeat(lambda _: law, RUNS)], planned.prob_correct, 0.005)
-    lengths = [length_on(4, lab.run(lives)) for lives in law.rvs((150, planned.units), random_state=1)]
-    assert agrees(np.array(lengths) < planned.median_length, 0.5, 0.01)
+    assert agrees(lab.count(lab.lives(law)).winner == "B", planned.prob_correct, 0.005)
+
+    # The length depends on the best design's places in the order, and nobody knows which design that is.
+    is_best = np.random.default_rng(2).choice(["A", "B", "C"], (TESTS, 1)) == lab.blank.design.to_numpy(str)
+    lives = lab.lives(stats.weibull_min(2, scale=np.where(is_best, 1500, 1000)))
+    assert agrees(lab.lengths(lives, positions=4) < planned.median_length, 0.5, 0.005)
 
 
 def test_fatigue_specimens_take_turns_on_two_machines(tmp_path):
     curve = {"use_stress": 250, "exponent": 6, "stresses": [280, 300, 340, 380]}
     planned = plan.accelerate(**OLD, **curve, units=24, positions=2, duration=900, out=tmp_path)
     lab = Lab(tmp_path)
-    lives = stats.weibull_min.rvs(2, scale=1000 * (250 / lab.blank.stress) ** 6, size=(300, 24), random_state=1)
+    lives = lab.lives(stats.weibull_min(2, scale=1000 * (250 / lab.blank.stress) ** 6))
     assert min(planned.units) >= 2
-    assert agrees([length_on(2, lab.run(each)) < planned.median_length for each in lives], 0.5, 0.02)
+    assert agrees(lab.lengths(lives, positions=2) < planned.median_length, 0.5, 0.005)
 
 
 @pytest.mark.parametrize(
@@ -120,15 +111,16 @@ def test_an_accelerated_test_on_a_small_rig_keeps_its_deadline_and_its_precision
     planned = plan.accelerate(**OLD, use_stress=250, exponent=6, **question, out=tmp_path)
     lab = Lab(tmp_path)
     law = stats.weibull_min(2, scale=1000 * (250 / lab.blank.stress) ** 6)
-    lives = law.rvs((100, len(lab.blank)), random_state=1)
-    lengths = np.array([length_on(question["positions"], lab.run(each)) for each in lives])
+    lives = lab.lives(law)
+    lengths = lab.lengths(lives, question["positions"])
     assert planned.kind == kind and planned.prob_on_time >= 0.95 and len(lab.blank) > question["positions"]
-    assert agrees(lengths < planned.median_length, 0.5, 0.01) and np.mean(lengths <= question["deadline"]) >= 0.9
-    reports = lab.repeat(lambda _: law, RUNS // 2)
-    factors = [report.estimates.estimate["quantile"] / report.interval("quantile")[0] for report in reports]
-    assert agrees(np.array(factors) < planned.lower_factor, 0.5, 0.005)
+    assert agrees(lengths < planned.median_length, 0.5, 0.005)
+    assert agrees(lengths <= question["deadline"], min(planned.prob_on_time, 0.999), 0.003)
+    outcomes = lab.count(lives)
+    assert agrees(outcomes.lower > outcomes.estimate / planned.lower_factor, 0.5, 0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("question", [{"precision": 2.5, "deadline": 1200}, {"units": 24, "deadline": 3}])
 def test_each_change_that_is_offered_for_a_late_accelerated_test_works(question):
     question = OLD | question | {"use_stress": 250, "exponent": 6, "high_stress": 380, "positions": 4}
@@ -161,6 +153,7 @@ def test_a_feasible_accelerated_selection_is_found():
     assert plan.select(shape=0.835, life=(0.1, 1520), designs=4, ratio=3.23, **hot).units <= 4 * 450 * 1.05
 
 
+@pytest.mark.slow
 def test_no_fixed_choice_beats_the_free_search_by_more_than_noise():
     question = {"shape": 2, "life": (0.1, 400), "precision": 1.6, "unit_cost": 800, "time_cost": 15}
     fixed = [

@@ -10,10 +10,9 @@ from lifeplan.design.forecast import Forecast
 from lifeplan.design.goal import Goal
 from lifeplan.design.product import Product
 from lifeplan.design.protocol import Cell, Protocol
-from tests.design.standby_lab import run_test
-from tests.lab import Lab, agrees, counting_verdicts
+from tests.design.standby_lab import run_tests
+from tests.lab import SHEETS, TESTS, Lab, agrees, assert_same, in_batch
 
-RUNS = 200
 BEARING = {"shape": 2, "scale": 1000}
 TENTH = stats.weibull_min.ppf(0.1, 2, scale=1000)
 HOT = {"use_stress": 55, "activation_energy": 0.7}
@@ -22,10 +21,6 @@ HOT = {"use_stress": 55, "activation_energy": 0.7}
 def bearings(sheet, scale=1000):
     celsius = sheet.stress.to_numpy() if "stress" in sheet else 55
     return stats.weibull_min(2, scale=scale * np.exp(0.7 / 8.617333e-5 * (1 / (celsius + 273.15) - 1 / 328.15)))
-
-
-def holds_truth(report):
-    return report.fit is not None and report.interval("quantile")[0] < TENTH < report.interval("quantile")[1]
 
 
 @pytest.mark.parametrize(
@@ -43,27 +38,22 @@ def holds_truth(report):
 )
 def test_precision_and_coverage(question, options, tmp_path):
     planned = question(**BEARING, **options, out=tmp_path)
-    reports = Lab(tmp_path).repeat(
-        bearings, RUNS // 2 if "failures" in options else RUNS
-    )  # exact intervals take longer
+    lab = Lab(tmp_path)
+    outcomes = lab.count(lab.lives(bearings(lab.blank)))
     assert planned.prob_precision_met >= (0.05 if "units" in options else 0.8)
-    assert agrees([report.passed for report in reports], planned.prob_precision_met, 0.005)
-    assert agrees(list(map(holds_truth, reports)), planned.coverage, 0.003)
-    lowest = [
-        report.fit and report.interval("quantile")[0] / report.estimates.estimate["quantile"] for report in reports
-    ]
-    assert agrees([(each or 0) > 1 / planned.lower_factor for each in lowest], 0.5, 0.005)
+    assert agrees(outcomes.passed, planned.prob_precision_met, 0.005)
+    assert agrees(outcomes.cover(TENTH), planned.coverage, 0.003)
+    assert agrees(outcomes.lower > outcomes.estimate / planned.lower_factor, 0.5, 0.005)
 
 
 @pytest.mark.parametrize("stop", [{"duration": 600}, {"failures": 4}])
 def test_a_lower_bound_on_reliability(stop, tmp_path):
     planned = plan.estimate(**BEARING, **stop, units=20, mission_time=300, one_sided=True, precision=2.2, out=tmp_path)
-    reports = Lab(tmp_path).repeat(bearings, RUNS)
+    lab = Lab(tmp_path)
+    outcomes = lab.count(lab.lives(bearings(lab.blank)))
     assert 0.2 < planned.prob_precision_met < 0.8  # so that a wrong figure cannot hide at 0 or 1
-    assert agrees([report.passed for report in reports], planned.prob_precision_met, 0.005)
-    truth = stats.weibull_min.sf(300, 2, scale=1000)
-    holds = [report.fit is not None and report.interval("reliability")[0] < truth for report in reports]
-    assert agrees(holds, planned.coverage, 0.003)
+    assert agrees(outcomes.passed, planned.prob_precision_met, 0.005)
+    assert agrees(outcomes.upper > stats.weibull_min.cdf(300, 2, scale=1000), planned.coverage, 0.003)
 
 
 @pytest.mark.parametrize(
@@ -74,22 +64,24 @@ def test_a_demonstration_keeps_both_risks(options, tmp_path):
     planned = plan.demonstrate(**BEARING, **options, reliability=0.9, mission_time=200, confidence=0.8, out=tmp_path)
     lab = Lab(tmp_path)
     for scale, promised in ((1000, planned.prob_pass), (1000 * 200 / TENTH, planned.prob_pass_borderline)):
-        reports = lab.repeat(lambda sheet, scale=scale: bearings(sheet, scale), RUNS // 2)
-        assert agrees([report.passed for report in reports], promised)
+        assert agrees(lab.count(lab.lives(bearings(lab.blank, scale))).passed, promised)
     assert planned.prob_pass_borderline <= 0.2
 
 
 @pytest.mark.parametrize(
     "options",
-    [{"deadline": 900}, {"units": 15, "failures": 3}, HOT | {"stresses": [70, 110], "duration": 400, "ratio": 2}],
+    [
+        {"deadline": 900},
+        pytest.param({"units": 15, "failures": 3}, marks=pytest.mark.slow),
+        HOT | {"stresses": [70, 110], "duration": 400, "ratio": 2},
+    ],
 )
 def test_the_best_design_is_picked(options, tmp_path):
     options = {"ratio": 1.5} | options
     planned = plan.select(**BEARING, **options, designs="Acme,Borg,Cray", confidence=0.85, out=tmp_path)
     lab = Lab(tmp_path)
     law = bearings(lab.blank, np.where(lab.blank.design == "Borg", 1000 * options["ratio"], 1000))
-    reports = lab.repeat(lambda _: law, RUNS // 4 if "failures" in options else RUNS // 2)  # exact ratios take long
-    assert agrees([report.winner == "Borg" for report in reports], planned.prob_correct, 0.005)
+    assert agrees(lab.count(lab.lives(law)).winner == "Borg", planned.prob_correct, 0.005)
 
 
 def test_the_most_reliable_design_is_picked_when_the_shapes_differ(tmp_path):
@@ -97,43 +89,39 @@ def test_the_most_reliable_design_is_picked_when_the_shapes_differ(tmp_path):
     options = {"shapes": list(shapes.values()), "mission_time": 300, "life": (0.2, 300), "ratio": 2}
     planned = plan.select(**options, designs="A,B,C", units=24, duration=600, out=tmp_path)
 
-    def law(sheet):  # the design of the lowest shape gains least reliability from its lead
-        shape = sheet.design.map(shapes).to_numpy()
-        return stats.weibull_min(shape, scale=np.where(sheet.design == "A", 600, 300) / (-np.log(0.8)) ** (1 / shape))
-
+    lab = Lab(tmp_path)
+    shape = lab.blank.design.map(shapes).to_numpy()
+    # The design of the lowest shape gains least reliability from its lead.
+    scale = np.where(lab.blank.design == "A", 600, 300) / (-np.log(0.8)) ** (1 / shape)
+    outcomes = lab.count(lab.lives(stats.weibull_min(shape, scale=scale)))
     assert 0.5 < planned.prob_correct < 0.9
-    assert agrees([report.winner == "A" for report in Lab(tmp_path).repeat(law, RUNS)], planned.prob_correct, 0.005)
+    assert agrees(outcomes.winner == "A", planned.prob_correct, 0.005)
 
 
-@counting_verdicts("interval")
 def test_a_test_with_standbys_keeps_its_precision_and_coverage():
     planned = plan.estimate(**BEARING, units=8, positions=4, failures=2, standbys=True, precision=5)
-    reports = []
-    for lives in stats.weibull_min.rvs(2, scale=1000, size=(RUNS, 20), random_state=1):
-        records = run_test(lives[:8].reshape(2, 4).tolist(), [lives[8:].tolist()])
-        reports.append(fit_file(pd.DataFrame(records, columns=["time", "failed"]), plan=planned))
+    times, failed, counts = run_tests(stats.weibull_min(2, scale=1000), 2, 4, 2, TESTS)
+    outcomes = in_batch(planned.to_dict(), None, times, failed, counts)
+    sheets = [pd.DataFrame({"time": times[test], "failed": failed[test]})[counts[test] > 0] for test in range(SHEETS)]
+    first = in_batch(planned.to_dict(), None, times[:SHEETS], failed[:SHEETS], counts[:SHEETS], fine=True)
+    assert_same(first, [fit_file(sheet, plan=planned) for sheet in sheets])
     assert 0.2 < planned.prob_precision_met < 0.8
-    assert agrees([report.passed for report in reports], planned.prob_precision_met, 0.005)
-    assert agrees(list(map(holds_truth, reports)), planned.coverage, 0.003)
+    assert agrees(outcomes.passed, planned.prob_precision_met, 0.005)
+    assert agrees(outcomes.cover(TENTH), planned.coverage, 0.003)
 
 
 def test_a_deadline_is_kept_on_few_positions(tmp_path):
     planned = plan.estimate(**BEARING, positions=4, deadline=6000, precision=2.5, out=tmp_path)
-    lab, ends = Lab(tmp_path), []
-    for lives in bearings(lab.blank).rvs((1000, planned.units), random_state=1):
-        sheet, stands = lab.run(lives), np.zeros(4)
-        if "group" in sheet:
-            stands += sheet.groupby("group").time.max().sum()
-        for time in () if "group" in sheet else sheet.time:
-            stands[stands.argmin()] += time
-        ends.append(stands.max())
+    lab = Lab(tmp_path)
+    ends = lab.lengths(lab.lives(bearings(lab.blank)), positions=4)
     assert planned.prob_on_time >= 0.95
-    assert agrees(np.array(ends) <= 6000 + 1e-6, min(planned.prob_on_time, 0.999), 0.002)
+    assert agrees(ends <= 6000 + 1e-6, min(planned.prob_on_time, 0.999), 0.002)
 
 
+@pytest.mark.slow
 def test_promises_from_a_pilot_of_five_failures_hold_over_pilots():
     rng, protocol, kept = np.random.default_rng(1), Protocol([Cell(units=10, failures=4)]), []
-    for seed in range(RUNS):
+    for seed in range(1000):
         ages = np.sort(1000 * rng.weibull(2, 12))
         pilot = fit(np.minimum(ages, ages[4]), np.arange(12) < 5)
         forecast = Forecast(protocol, Product(pilot.life()).with_uncertainty_of(pilot, seed=seed), Goal(), 300, seed)

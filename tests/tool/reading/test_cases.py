@@ -10,13 +10,11 @@ from click.testing import CliRunner
 
 from lifeplan import InputError
 from lifeplan.cli.fit import fit
-from tests.lab import counting_verdicts
 
 FOLDER = Path(__file__).with_name("cases")
 CASES = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8"))
 
 
-@counting_verdicts()
 def fitted(name, options):
     done = CliRunner().invoke(fit, [str(FOLDER / name), "--json", *shlex.split(options)], catch_exceptions=False)
     report = json.loads(done.stdout)

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from lifeplan import InputError, fit, fit_file
-from tests.lab import counting_verdicts
 
 TIMES = ["hours", "Time (h)", "Cycles to failure", "Life (km)", "TTF", "Age (days)"]
 STATUSES = [("status", "F", "S"), ("Result", "failed", "runout"), ("failed", 1, 0), ("censored", 0, 1)]
@@ -40,6 +40,6 @@ def draws_an_alarm(seed):
     return any("fits clearly better" not in warning for warning in report.warnings)
 
 
-@counting_verdicts()
+@pytest.mark.slow
 def test_at_most_one_clean_file_in_twenty_draws_an_alarm():
     assert np.mean([draws_an_alarm(seed) for seed in range(300)]) <= 0.05

@@ -283,3 +283,17 @@ def test_an_empty_status_or_count_column_is_pointed_out(saved, name):
 def test_a_spreadsheets_day_numbers_are_not_taken_for_ages(saved, header):
     with pytest.raises(InputError, match="day numbers, such as 42647"):
         read_life_data(saved(f"{header}\n42647,44794\n43609,\n43541,44055"))
+
+
+@pytest.mark.parametrize(("order", "days"), [("dmy", 125), ("mdy", 94)])
+def test_the_order_of_days_and_months_is_as_told(saved, order, days):
+    # From 1 February to 5 June 2024, a leap year; or from 2 January to 5 April.
+    end = "05/06/2024" if order == "dmy" else "04/05/2024"
+    path = saved(f"Installed,Failed on\n01/02/2024,{end}\n01/01/2024,02/02/2024")
+    assert read_life_data(path, start="Installed", end="Failed on", date_order=order).times.tolist() == [days, 32]
+
+
+def test_each_counted_group_of_a_sudden_death_test_brings_its_own_mates(saved):
+    data = read_life_data(saved("hours,count\n100,3\n250,1\n400,2"), group_size=4)
+    assert (data.units, data.failures) == (6 * 4, 6)
+    assert data.counts[~data.failed].tolist() == [9, 3, 6]

@@ -15,7 +15,7 @@ from scipy import stats
 from lifeplan import InputError, fit_file, plan
 from lifeplan.cli.fit import fit
 from lifeplan.cli.plan import plan as plan_command
-from tests.lab import Lab, counting_verdicts
+from tests.lab import Lab
 
 FOLDER = Path(__file__).with_name("sheets")
 CASES = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8"))
@@ -119,17 +119,18 @@ def worse(sheet, row, how, share):
         max_size=4,
     ),
 )
-@counting_verdicts()
 def test_a_worse_demonstration_never_turns_into_a_pass(labs, name, seed, steps):
     lab = labs[name]
     sheet = filled_in(lab, seed)
     if "stress" in sheet:
         sheet = sheet.astype({"stress": float})
-    passes = []
-    for step in [None, *steps]:
-        sheet = worse(sheet, *step) if step else sheet
-        try:
-            passes.append(outcome(lab, sheet)[0])
-        except InputError:
-            passes.append(False)
+    passes = [outcome(lab, sheet)[0]]
+    assert passes[0] == ((sheet.status == "failed").sum() <= lab.plan["failures_allowed"])
+    for step in steps:
+        sheet = worse(sheet, *step)
+        if sheet.unit.duplicated().any():
+            with pytest.raises(InputError):
+                outcome(lab, sheet)
+            break
+        passes.append(outcome(lab, sheet)[0])
     assert passes == sorted(passes, reverse=True)

@@ -7,16 +7,16 @@ from scipy import stats
 
 from lifeplan import fit_file, plan
 from tests.design.standby_lab import run_test
-from tests.lab import Lab, agrees, counting_verdicts
+from tests.lab import Lab, agrees
 
 OLD = {"shape": 2, "scale": 1000}
 
 
-@counting_verdicts("interval")
+@pytest.mark.slow
 def test_the_outlook_covers_the_further_failures_and_foresees_success():
     planned = plan.estimate(**OLD, units=40, duration=800, precision=1.9).to_dict()
     covered, foreseen, passed = [], [], []
-    for lives in stats.weibull_min.rvs(2, scale=1000, size=(40, 40), random_state=1):  # about five fail by the look
+    for lives in stats.weibull_min.rvs(2, scale=1000, size=(400, 40), random_state=1):  # about five fail by the look
         so_far = pd.DataFrame({"time": np.minimum(lives, 370), "status": np.where(lives < 370, "failed", "running")})
         report = fit_file(so_far, plan=planned)
         fewest, _, most = report.outlook["more_failures"]
@@ -26,7 +26,7 @@ def test_the_outlook_covers_the_further_failures_and_foresees_success():
             fit_file(pd.DataFrame({"time": np.minimum(lives, 800), "failed": lives < 800}), plan=planned).passed
         )
         assert report.passed is False and report.outlook["time_left"] <= 430
-    assert agrees(covered, 0.92) and abs(np.mean(foreseen) - np.mean(passed)) < 0.2
+    assert agrees(covered, 0.92) and abs(np.mean(foreseen) - np.mean(passed)) < 0.1
 
 
 def test_the_outlook_of_a_success_run_with_no_failure_yet():
@@ -65,15 +65,15 @@ def half_run(sheet, is_done):
 
 
 def test_groups_in_turn_have_a_time_left(tmp_path):
-    plan.estimate(**OLD, units=48, positions=4, failures=2, precision=2, out=tmp_path)
+    plan.estimate(**OLD, units=480, positions=4, failures=2, out=tmp_path)
     lab = Lab(tmp_path)
-    is_sooner = []
-    for lives in stats.weibull_min.rvs(2, scale=1000, size=(16, 48), random_state=1):
-        sheet = lab.run(lives)
-        outlook = lab.judge(half_run(sheet, sheet.group <= 6)).outlook
-        assert list(outlook["more_failures"]) == [12] * 3
-        is_sooner.append(sheet[sheet.group > 6].groupby("group").time.max().sum() < outlook["time_left"])
-    assert agrees(is_sooner, 0.5)
+    sheet = lab.run(stats.weibull_min.rvs(2, scale=1000, size=480, random_state=1))
+    report = lab.judge(half_run(sheet, sheet.group <= 80))
+    assert list(report.outlook["more_failures"]) == [80] * 3
+
+    # After 160 failures the fit is close to certain, so the 40 groups to come follow it.
+    lives = stats.weibull_min.rvs(report.fit.shape, scale=report.fit.scale, size=(4000, 40, 4), random_state=2)
+    assert report.outlook["time_left"] == pytest.approx(np.median(np.sort(lives)[..., 1].sum(1)), rel=0.015)
 
 
 def test_the_outlook_covers_the_further_failures_with_standbys():

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 from lifeplan import InputError, fit_file, plan
 from tests.lab import Lab
@@ -161,3 +161,15 @@ def test_a_plan_of_format_1_keeps_the_likelihood_ratio(estimating):
     analysis = {key: value for key, value in estimating.plan["analysis"].items() if key != "interval_method"}
     earlier = {key: value for key, value in estimating.plan.items() if key != "fingerprint"}
     assert fit_file(sheet, plan=earlier | {"format": 1, "analysis": analysis}).method == "likelihood_ratio"
+
+
+def test_a_failure_counts_as_a_unit_that_could_have_run_as_long_as_the_longest():
+    planned = plan.demonstrate(reliability=0.9, mission_time=1000, confidence=0.9, shape=2, failures=1)
+    sheet = pd.DataFrame({"time": [300, 500, 1000], "failed": [True, False, False], "count": [1, 8, 29]})
+
+    def prob_at_most_one(reliability):  # of 30 units that run for 1,000 hours, and 8 that run for 500
+        full, short = stats.binom(30, 1 - reliability), stats.binom(8, 1 - reliability**0.25)
+        return full.cdf(1) * short.pmf(0) + full.pmf(0) * short.pmf(1)
+
+    bound = optimize.brentq(lambda reliability: prob_at_most_one(reliability) - 0.1, 0.5, 0.99)
+    assert f"at least {np.floor(1000 * bound) / 10:g}% survive" in fit_file(sheet, plan=planned).verdict
