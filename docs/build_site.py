@@ -1,7 +1,6 @@
 """Build the site: gather the pages in the repository's own layout, so that their links work in both places."""
 
 import importlib
-import pkgutil
 import re
 import shutil
 import sys
@@ -22,17 +21,20 @@ CONTENTS = {
     "Manual": ["docs/usage", "docs/teaching", "docs/glossary", "docs/performance", "docs/contributing", "api"],
     "Data": ["data/life/README", "data/published/README"],
 }
+API_ORDER = ["", "plan", "papers", "design", "stats", "study", "tool", "results", "wording", "checks"]
 
 NO_SLIDERS = "*This page shows only the starting picture. For the sliders, download the notebook and run it.*"
 
 
 def api_reference():
-    found = [each.name for each in pkgutil.walk_packages(lifeplan.__path__, "lifeplan.")]
-    modules = ["lifeplan", *sorted(found, key=lambda name: ("publish" in name, "plans" not in name))]
+    folder = Path(lifeplan.__file__).parent
+    paths = [path.relative_to(folder.parent).with_suffix("") for path in folder.rglob("*.py")]
+    names = [".".join(path.parts).removesuffix(".__init__") for path in paths if "_released" not in path.parts]
+    public = [name for name in sorted(names) if getattr(importlib.import_module(name), "__all__", None)]
+    public.sort(key=lambda name: API_ORDER.index(name.removeprefix("lifeplan").lstrip(".").partition(".")[0]))
     parts = ["API reference\n=============\n\nThese names are public, and keep working from one release to the next."]
-    for name in modules:
-        if getattr(importlib.import_module(name), "__all__", None):
-            parts.append(f"{name}\n{'-' * len(name)}\n\n.. automodule:: {name}\n   :members:")
+    for name in public:
+        parts.append(f"{name}\n{'-' * len(name)}\n\n.. automodule:: {name}\n   :members:")
     return "\n\n".join(parts) + "\n"
 
 
