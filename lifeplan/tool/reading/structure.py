@@ -182,7 +182,7 @@ def _refuse_paths_side_by_side(time: Column, others: list[Column]) -> None:
 
 def _drifts(column: Column) -> bool:
     steps = np.diff(column.rough_numbers)
-    return max((steps > 0).mean(), (steps < 0).mean()) > 0.7
+    return bool(max((steps > 0).mean(), (steps < 0).mean()) > 0.7)
 
 
 def _stem(column: Column) -> str:
