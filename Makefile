@@ -44,7 +44,7 @@ bench: .venv/for-test
 # pip would compile on one core, and the libraries' own tests too. A module that does not compile is none of ours.
 .venv/for-%: requirements.txt pyproject.toml | .venv/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --no-compile --constraint requirements.txt --editable ".[$(EXTRAS_$*)]"
-	-$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib lifeplan
+	-$(BIN)/python -W ignore -m compileall -qq -j 0 -x /tests/ .venv/lib lifeplan
 	touch $@
 
 .venv/pyvenv.cfg:

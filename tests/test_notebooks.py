@@ -185,7 +185,7 @@ def test_with_another_seed_print_agrees_each_cell_runs_twice_each_figure_fits_an
     quick = parameters.declared(name)["replications"].default // 10
     notebook = catalog.read_notebook(name)
     cells = [cell for cell in notebook["cells"] if cell["cell_type"] == "code" and not catalog.tagged(cell, "solution")]
-    with mock.patch.object(study, "explore") as explore, harness.recording() as shown:
+    with mock.patch("lifeplan.study.explore") as explore, harness.recording() as shown:
         runs = harness.execute(notebook, {"seed": 2027, "replications": quick})
         for cell, namespace in zip(cells, runs, strict=True):
             if not catalog.tagged(cell, "parameters"):

@@ -16,7 +16,11 @@ OLD = {"shape": 2, "scale": 1000}
 def test_the_outlook_covers_the_further_failures_and_foresees_success():
     planned = plan.estimate(**OLD, units=40, duration=800, precision=1.9).to_dict()
     covered, foreseen, passed = [], [], []
-    for lives in stats.weibull_min.rvs(2, scale=1000, size=(400, 40), random_state=1):  # about five fail by the look
+    # The outlook averages over the products that the data leave possible, so it holds over products, not for each.
+    rng = np.random.default_rng(1)
+    shapes = stats.loguniform.rvs(1, 4, size=(400, 1), random_state=rng)
+    hazards_by_the_look = stats.loguniform.rvs(0.05, 0.5, size=(400, 1), random_state=rng)
+    for lives in 370 * (rng.exponential(size=(400, 40)) / hazards_by_the_look) ** (1 / shapes):
         so_far = pd.DataFrame({"time": np.minimum(lives, 370), "status": np.where(lives < 370, "failed", "running")})
         report = fit_file(so_far, plan=planned)
         fewest, _, most = report.outlook["more_failures"]
@@ -26,7 +30,7 @@ def test_the_outlook_covers_the_further_failures_and_foresees_success():
             fit_file(pd.DataFrame({"time": np.minimum(lives, 800), "failed": lives < 800}), plan=planned).passed
         )
         assert report.passed is False and report.outlook["time_left"] <= 430
-    assert agrees(covered, 0.92) and abs(np.mean(foreseen) - np.mean(passed)) < 0.1
+    assert agrees(covered, 0.9) and abs(np.mean(foreseen) - np.mean(passed)) < 0.1
 
 
 def test_the_outlook_of_a_success_run_with_no_failure_yet():
