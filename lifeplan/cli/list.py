@@ -20,5 +20,9 @@ def list_(name: str | None) -> None:
     name = catalog.resolve(name)
     say(catalog.title(name), catalog.paper(name).get("citation", ""))
     for each in parameters.declared(name).values():
-        choices, unit = f": {', '.join(each.choices)}" * bool(each.choices), f" [{each.unit}]" * bool(each.unit)
-        click.echo(f"  {f'{each.name} = {each.default!r}':<34}  {each.meaning}{choices}{unit}")
+        meaning = each.meaning
+        if each.choices:
+            meaning += f": {', '.join(each.choices)}"
+        if each.unit:
+            meaning += f" [{each.unit}]"
+        click.echo(f"  {f'{each.name} = {each.default!r}':<34}  {meaning}")

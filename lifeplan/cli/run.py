@@ -35,11 +35,10 @@ def run(name: str, pairs: tuple[tuple[str, str], ...], file: Path | None, out: P
         for title, further in plan["further_plans"].items():
             say(f"A further plan, for {title}:")
             _say_plan(further)
-    compared = (out / name / "comparison.csv").exists() or not catalog.paper(name)
-    say(
-        f"This was a quick run, with {readable(plan['parameters']['replications'])} replications." * quick,
-        "These are not the paper's values, so the comparison with print was skipped." * (not compared),
-    )
+    if quick:
+        say(f"This was a quick run, with {readable(plan['parameters']['replications'])} replications.")
+    if catalog.paper(name) and not (out / name / "comparison.csv").exists():
+        say("These are not the paper's values, so the comparison with print was skipped.")
     click.echo(f"The report is {out / name / 'report.html'}, beside plan.json, the tables and the figures.")
 
 
