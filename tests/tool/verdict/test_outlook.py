@@ -18,9 +18,9 @@ def test_the_outlook_covers_the_further_failures_and_foresees_success():
     covered, foreseen, passed = [], [], []
     # The outlook averages over the products that the data leave possible, so it holds over products, not for each.
     rng = np.random.default_rng(1)
-    shapes = stats.loguniform.rvs(1, 4, size=(400, 1), random_state=rng)
-    hazards_by_the_look = stats.loguniform.rvs(0.05, 0.5, size=(400, 1), random_state=rng)
-    for lives in 370 * (rng.exponential(size=(400, 40)) / hazards_by_the_look) ** (1 / shapes):
+    shapes = stats.loguniform.rvs(1, 4, size=(600, 1), random_state=rng)
+    hazards_by_the_look = stats.loguniform.rvs(0.05, 0.5, size=(600, 1), random_state=rng)
+    for lives in 370 * (rng.exponential(size=(600, 40)) / hazards_by_the_look) ** (1 / shapes):
         so_far = pd.DataFrame({"time": np.minimum(lives, 370), "status": np.where(lives < 370, "failed", "running")})
         report = fit_file(so_far, plan=planned)
         fewest, _, most = report.outlook["more_failures"]
