@@ -99,6 +99,7 @@ def _answer(options: TestOptions, as_json: bool) -> None:
         click.echo("The protocol names no unit of time. To name one, add --time-unit hours, say.")
     click.echo(f"Print {Path(options.out, 'protocol.html')}, fill in the sheet beside it, then run")
     click.echo(verdict_command(options.out))
+    click.echo("For Excel, results.xlsx is the same sheet, and can be judged in place of results.csv.")
 
 
 @click.group(commands=[_command(question) for question in QUESTIONS])

@@ -31,8 +31,8 @@ class BatchAnalysis:
         Replaces both.
     stops_at_failures, readouts
         How the tests were run.
-    baseline : Sample, optional
-        In a comparison, the old design's lives, if they were at hand before the test.
+    has_baseline, has_type_two_baseline : bool
+        In a comparison, whether the old design's lives were at hand before, and whether a failure ended their test.
     fine : bool
         Whether bounds are found to all their digits, as a real test's are, or to the three that a count needs.
     """
@@ -44,7 +44,8 @@ class BatchAnalysis:
     known_sigma: float | None = None
     stops_at_failures: bool = False
     readouts: Sequence[float] = ()
-    baseline: Sample | None = None
+    has_baseline: bool = False
+    has_type_two_baseline: bool = False
     fine: bool = False
 
     def intervals(self, sample: Sample) -> Array:
@@ -66,17 +67,16 @@ class BatchAnalysis:
         failures, if they may not have been run as planned.
         """
         assert sample.x is not None
-        has_type_two_baseline = self.baseline is not None and intervals.stops_at_failures(self.baseline)
-        if is_exact is None and self.baseline is None:
+        if is_exact is None and not self.has_baseline:
             is_exact = self._is_exact(sample)
         elif is_exact is None:
-            is_exact = self._is_exact(_units(sample, sample.x[:, 0] == 1)) & has_type_two_baseline
+            is_exact = self._is_exact(_units(sample, sample.x[:, 0] == 1)) & self.has_type_two_baseline
         known_shape = self.known_sigma is not None
         sample = made_conservative(
             sample,
             is_exact=is_exact,
             known_shape=known_shape,
-            old_stopped_at_failures=has_type_two_baseline,
+            old_stopped_at_failures=self.has_type_two_baseline,
             readouts=self.readouts,
         )
         method = intervals.method_for(self.law.name, sample, stopped_at_failures=False, known_shape=known_shape)

@@ -224,7 +224,8 @@ class Forecast:
             known_sigma=self.product.life.sigma if self.product.known_shape else None,
             stops_at_failures=bool(self.protocol.cells[0].failures),
             readouts=self.protocol.readouts,
-            baseline=self.product.baseline,
+            has_baseline=self.product.baseline is not None,
+            has_type_two_baseline=self.product.has_type_two_baseline,
         )
 
     def _x_of_units(self, tests: Tests) -> Array | None:

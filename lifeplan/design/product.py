@@ -8,9 +8,17 @@ import numpy as np
 from lifeplan.stats.acceleration import transform_stress
 from lifeplan.stats.distributions import Array, Life
 from lifeplan.stats.inference import LifeFit, Stress
+from lifeplan.stats.intervals import stops_at_failures
 from lifeplan.stats.samples import Sample
 
 _DRAWS = 8000
+
+
+def is_type_two(baseline: Sample | None, stopped_by: str | None) -> bool:
+    """Say whether a failure ended a baseline's test: as we were told, or else if each survivor left at one."""
+    if baseline is None or stopped_by:
+        return stopped_by == "failures"
+    return stops_at_failures(baseline)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +40,10 @@ class Product:
         A known acceleration factor of the test over use, besides that of any stress.
     baseline : Sample, optional
         Lives in use of a design without the lead, which are already at hand for a comparison.
+    baseline_stopped_by : {"time", "failures"}, optional
+        How their test ended. By default, at failures if each survivor left at one.
+    stress_tolerance : float
+        How far below its setting each stress on test is taken to run.
 
     Examples
     --------
@@ -54,6 +66,13 @@ class Product:
     best: int = 0
     speed: float = 1.0
     baseline: Sample | None = field(default=None, repr=False)
+    baseline_stopped_by: str | None = field(default=None, repr=False)
+    stress_tolerance: float = field(default=0.0, repr=False)
+
+    @property
+    def has_type_two_baseline(self) -> bool:
+        """Whether a failure ended the baseline's test."""
+        return is_type_two(self.baseline, self.baseline_stopped_by)
 
     @property
     def planning_values(self) -> "Product":
@@ -75,7 +94,9 @@ class Product:
         """Return how far stresses lie from use, on the relation's scale. A stress of None is use."""
         if self.relation is None or self.use_stress is None or any(each is None for each in stresses):
             return np.zeros(np.shape(stresses))  # type: ignore[arg-type]
-        at, use = (transform_stress(self.relation, each, unit=self.stress_unit) for each in (stresses, self.use_stress))  # type: ignore[arg-type]
+        as_run = np.asarray(stresses, float) - self.stress_tolerance
+        at = transform_stress(self.relation, as_run, unit=self.stress_unit)
+        use = transform_stress(self.relation, self.use_stress, unit=self.stress_unit)
         return at - use
 
     def life_at(self, stress: float | None) -> Life:

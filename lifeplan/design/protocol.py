@@ -13,7 +13,7 @@ from lifeplan.design.standbys import Standbys
 from lifeplan.stats.distributions import Array, Family, family
 from lifeplan.stats.fitting import Fits, fit_batch
 from lifeplan.stats.information import group_information, information, readout_information
-from lifeplan.stats.intervals import choose_method, stops_at_failures
+from lifeplan.stats.intervals import choose_method
 from lifeplan.stats.samples import Sample
 
 
@@ -175,7 +175,7 @@ class Protocol:
         """Return the method of the intervals, for results that are as the protocol describes."""
         if self.standbys:
             return "conditional"
-        has_no_timed_part = product.baseline is None or stops_at_failures(product.baseline)
+        has_no_timed_part = product.baseline is None or product.has_type_two_baseline
         has_designs = len(self.designs) > 1 or product.baseline is not None
         return choose_method(
             product.life.distribution,

@@ -55,7 +55,8 @@ def bounds(solved: Solved, target: Target, tail: float, method: str, *, fine: bo
         ends = _chi_square_bounds(solved, target, profile.real(profile.centre), tail)
         if solved.block.sample.since is not None:  # wide readouts say less than the count of failures suggests
             lower, upper = profile.bounds(reach, 1e-8 if fine else 3e-3)
-            ends = [np.minimum(ends[0], lower), np.maximum(ends[1], upper)]
+            binomial = _binomial_bounds(solved, target, profile.real(profile.centre), tail)
+            ends = [np.fmin(np.minimum(ends[0], lower), binomial[0]), np.fmax(np.maximum(ends[1], upper), binomial[1])]
     else:
         adjustment = Adjustment(solved, fine=fine) if method == "adjusted" else None
         ends = list(profile.bounds(reach, 1e-8 if fine else 3e-3, adjustment))
@@ -68,6 +69,27 @@ def _chi_square_bounds(solved: Solved, target: Target, estimate: Array, tail: fl
     failures = (sample.failed if sample.counts is None else sample.failed * sample.counts).sum(1)
     fewest = np.log(special.gammaincinv(failures, tail) / failures)
     most = np.log(special.gammainccinv(failures + 1, tail) / failures)
+    return _by_hazard(solved, target, estimate, fewest, most)
+
+
+def _binomial_bounds(solved: Solved, target: Target, estimate: Array, tail: float) -> list[Array]:
+    """Bound such a life exactly if its units were all inspected just once (Clopper and Pearson, 1934); else NaN."""
+    sample = solved.block.sample.select(np.flatnonzero(solved.status == FITTED))
+    assert sample.since is not None
+    counts = np.ones(sample.times.shape) if sample.counts is None else sample.counts
+    is_present = counts > 0
+    has_one_time = ~(is_present & (sample.times < (sample.times * is_present).max(1, keepdims=True))).any(1)
+    is_once = has_one_time & ~(is_present & sample.failed & (sample.since > 0)).any(1)
+    failures = (counts * sample.failed).sum(1)
+    survivors = np.where(is_once, counts.sum(1) - failures, np.nan)
+    hazard = np.log1p(failures / survivors)
+    fewest = np.log(-np.log1p(-special.betaincinv(failures, survivors + 1, tail)) / hazard)
+    most = np.log(-np.log(special.betaincinv(survivors, failures + 1, tail)) / hazard)
+    return _by_hazard(solved, target, estimate, fewest, most)
+
+
+def _by_hazard(solved: Solved, target: Target, estimate: Array, fewest: Array, most: Array) -> list[Array]:
+    """Turn the logs of the lowest and the highest hazard, over the fitted one, into a target's bounds."""
     if not target.is_life:
         return [estimate + fewest, estimate + most]
     sigma = solved.real(solved.theta)[1]

@@ -13,6 +13,7 @@ from lifeplan.tool.fit.fit_report import PilotReport, report_on_fit
 from lifeplan.tool.fit.fitting import Fitted, fit_data, fit_table
 from lifeplan.tool.fit.suggestions import NextTest
 from lifeplan.tool.reading.life_data import LifeData, read
+from lifeplan.tool.reading.purpose import Purpose
 from lifeplan.tool.reading.table_options import TableOptions
 
 _STATUSES = {"failed", "survived"}
@@ -29,7 +30,7 @@ def fit_pilot(
 ) -> Fitted:
     """Read and fit a pilot. A file with several stresses is fitted by `relation`, and refused without one."""
     options = FitOptions.from_values(path, failed_value=failed_value, time_unit=time_unit, distribution=distribution)
-    data = read(options, stress=relation is not None)
+    data = read(options, Purpose(stress=relation is not None))
     if data.stress is not None and relation:
         options = options.changed(relation=relation, stress_unit=stress_unit, use_stress=float(data.stress.min()))
     return fit_data(data, options)

@@ -14,6 +14,7 @@ from lifeplan import checks
 from lifeplan.checks import InputError
 from lifeplan.design.analysis import BatchAnalysis
 from lifeplan.design.goal import MEASURES, Goal
+from lifeplan.design.product import is_type_two
 from lifeplan.design.protocol import Cell, Protocol
 from lifeplan.stats.acceleration import RELATIONS
 from lifeplan.stats.distributions import FAMILIES, Array, Life, family
@@ -57,11 +58,12 @@ class Analysis:
 
 @dataclass(frozen=True)
 class StressLaw:
-    """How a stress in `unit` is assumed to shorten life."""
+    """How a stress in `unit` is assumed to shorten life, and how far it may run below its setting."""
 
     relation: str | None
     slope: float
     unit: str
+    tolerance: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,12 @@ class RatioRequirement:
 
     show_ratio: float
     baseline: Sample | None
+    baseline_stopped_by: str | None = None
+
+    @property
+    def has_type_two_baseline(self) -> bool:
+        """Whether a failure ended the baseline's test. A plan that does not say was signed by the look of its times."""
+        return is_type_two(self.baseline, self.baseline_stopped_by)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -146,13 +154,19 @@ class Record:
             known_sigma=1.0 if self.analysis.distribution == "exponential" else None,
             stops_at_failures=bool(self.protocol.cells[0].failures),
             readouts=self.protocol.readouts,
-            baseline=self.comparison.baseline if self.comparison else None,
+            has_baseline=self.comparison is not None and self.comparison.baseline is not None,
+            has_type_two_baseline=self.comparison is not None and self.comparison.has_type_two_baseline,
         )
 
     @property
     def duration(self) -> float:
         """How long each unit runs; infinite in a test that stops at failures."""
         return self.protocol.cells[0].duration
+
+    @property
+    def lasts_just_the_mission(self) -> bool:
+        """Whether the units run for the mission time in use, so that a count of them needs no shape."""
+        return self.analysis.acceleration == 1 and self.analysis.mission_time == self.duration
 
     @property
     def total_time(self) -> float:
@@ -198,7 +212,10 @@ class Record:
             "assumed_shape": self.assumed_shape,
         }
         if self.stress_law:
-            goal["stress_law"] = asdict(self.stress_law)
+            law = asdict(self.stress_law)
+            if not self.stress_law.tolerance:  # so that a plan made again keeps its fingerprint
+                del law["tolerance"]
+            goal["stress_law"] = law
         if self.requirement:
             goal["reliability"] = self.requirement.reliability
             goal["mtbf"] = self.requirement.mtbf
@@ -208,6 +225,8 @@ class Record:
         if self.comparison:
             goal["show_ratio"] = self.comparison.show_ratio
             goal["baseline"] = _stored_sample(self.comparison.baseline)
+        if self.comparison and self.comparison.baseline_stopped_by:
+            goal["baseline_stopped_by"] = self.comparison.baseline_stopped_by
         protocol = asdict(self.protocol) | {"cells": [asdict(cell) for cell in self.protocol.cells]}
         return {"analysis": asdict(self.analysis), "goal": goal, "protocol": protocol}
 
@@ -259,9 +278,9 @@ class _Section:
     def optional(self, key: str, check: Callable[[str, object], Value]) -> Value | None:
         return self.get(key, lambda name, value: None if value is None else check(name, value))
 
-    def later(self, key: str, check: Callable[[str, object], Value], in_format_1: Value) -> Value:
-        """Read a value that format 1 did not store."""
-        return self.get(key, check) if key in self.values else in_format_1
+    def later(self, key: str, check: Callable[[str, object], Value], if_absent: Value) -> Value:
+        """Read a value that earlier plans did not store."""
+        return self.get(key, check) if key in self.values else if_absent
 
 
 def from_dict(stored: Mapping[str, object]) -> Record:
@@ -333,7 +352,8 @@ def _cell(section: _Section) -> Cell:
 
 def _stress_law(section: _Section) -> StressLaw:
     relation = section.optional("relation", _one_of(list(RELATIONS)))
-    return StressLaw(relation, section.get("slope", checks.number), section.get("unit", _text))
+    tolerance = section.later("tolerance", checks.positive, 0.0)
+    return StressLaw(relation, section.get("slope", checks.number), section.get("unit", _text), tolerance)
 
 
 def _requirement(top: _Section, goal: _Section) -> Requirement:
@@ -362,7 +382,8 @@ def _comparison(goal: _Section) -> RatioRequirement:
     if stored := goal.optional("baseline", _Section):
         times, failed, counts = (np.array(stored.get(name, _list)) for name in ("times", "failed", "counts"))
         baseline = checked(times, failed, counts, None)
-    return RatioRequirement(goal.get("show_ratio", checks.positive), baseline)
+    stopped_by = goal.later("baseline_stopped_by", _one_of(("time", "failures")), "")
+    return RatioRequirement(goal.get("show_ratio", checks.positive), baseline, stopped_by or None)
 
 
 def _check_requirement(record: Record) -> None:

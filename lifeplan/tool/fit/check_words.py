@@ -8,14 +8,15 @@ from lifeplan.tool.fit import phrases
 from lifeplan.tool.fit.estimates import Estimates
 from lifeplan.tool.fit.likelihood_ratio_tests import MOST_LEVELS, Check
 from lifeplan.tool.fit.model import Model
-from lifeplan.tool.fit.model_checks import Checks, Level, harm
+from lifeplan.tool.fit.model_checks import Checks, FittedShape, Level, harm
 from lifeplan.tool.reading.life_data import LifeData
-from lifeplan.wording import about, exactly, listing, paragraph, with_unit
+from lifeplan.wording import about, counted, exactly, listing, paragraph, with_unit
 
 _ROLES = ("stress", "second_stress")
+_ENOUGH_FAILURES = 30  # at each level, to see a twofold difference in shape in most tests
 
 
-def cautions(data: LifeData, estimates: Estimates) -> list[str]:
+def rejections(data: LifeData, estimates: Estimates) -> list[str]:
     """Give a reason not to rely on the fit for each check that it has failed."""
     checks = estimates.checks
     model = estimates.request.model
@@ -29,6 +30,33 @@ def cautions(data: LifeData, estimates: Estimates) -> list[str]:
     if checks.common_shape and checks.common_shape.failed:
         found.append(_unequal_shapes(data, checks.common_shape))
     return found
+
+
+def doubts(data: LifeData, estimates: Estimates) -> list[str]:
+    """Name each check that speaks against the model at the 5% level, but does not reject it."""
+    checks = estimates.checks
+    what = "groups" if data.groups is not None and not data.stresses else "stress levels"
+    named = {
+        "The life-stress line may not fit": checks.lack_of_fit,
+        f"The {what} may differ in shape": checks.common_shape,
+    }
+    return [
+        f"{doubt} ({phrases.p_value(check.small_sample_p_value)})."
+        for doubt, check in named.items()
+        if check and check.is_doubtful
+    ]
+
+
+def against_the_shape(shape: FittedShape) -> str:
+    """Say that the data contradict an assumed shape, or cast doubt on it."""
+    verb = "contradict" if shape.is_rejected else "cast doubt on"
+    return f"The data {verb} the assumed shape: {own_shape(shape)}."
+
+
+def own_shape(shape: FittedShape) -> str:
+    """Set the data's own shape beside the assumed one."""
+    interval = f"{99 if shape.is_rejected else 95}% interval: {about(shape.lower)} to {about(shape.upper)}"
+    return f"it is about {about(shape.estimate)} ({interval}), far from the assumed {about(shape.assumed)}"
 
 
 def warnings(estimates: Estimates) -> list[str]:
@@ -85,13 +113,24 @@ def table(data: LifeData, estimates: Estimates) -> list[Block]:
     named = {"Lack of fit of the line": checks.lack_of_fit, "Common shape": checks.common_shape}
     rows = [
         [name, f"{check.statistic:.2f}", str(check.df), phrases.p_value(check.small_sample_p_value)]
-        + ["rejected" if check.failed else "not rejected"]
+        + ["rejected" if check.failed else "doubtful" if check.is_doubtful else "not rejected"]
         for name, check in named.items()
         if check
     ]
     header = ["Model check", "χ²", "df", "Small-sample p-value", "Result"]
     blocks: list[Block] = [Grid(header, rows)] if rows else []
-    return [*blocks, Paragraph(paragraph(_why_no_line(data, estimates), _why_no_shape(estimates)))]
+    reach = _what_they_can_see(data, checks) if rows else ""
+    return [*blocks, Paragraph(paragraph(reach, _why_no_line(data, estimates), _why_no_shape(estimates)))]
+
+
+def _what_they_can_see(data: LifeData, checks: Checks) -> str:
+    levels = "A check rejects the model at the 1% level, and is doubtful at the 5% level."
+    if data.failures >= _ENOUGH_FAILURES * checks.levels:
+        return levels
+    return (
+        f"{levels} With only {counted(data.failures, 'failure')} among {checks.levels} levels or groups, this test "
+        "is too small for the checks to see much: they often miss even a twofold difference in shape."
+    )
 
 
 def _why_no_line(data: LifeData, estimates: Estimates) -> str:

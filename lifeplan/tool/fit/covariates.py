@@ -15,9 +15,17 @@ from lifeplan.tool.reading.life_data import LifeData
 LEVEL = 0.01  # lives differ by a covariate below this p-value
 
 
-def column_warnings(data: LifeData, estimates: Estimates | None = None) -> list[str]:
-    """Return a warning for each column that could change the answer. Covariates are tested if there are `estimates`."""
-    residuals = _residuals(data, estimates) if estimates and data.unused else None
+def column_warnings(data: LifeData, estimates: Estimates, *, is_judged: bool = False) -> list[str]:
+    """Return a warning for each column that could change the answer.
+
+    A sheet that `is_judged` has all its columns quoted, so only one by which the lives differ needs a warning too.
+    """
+    residuals = _residuals(data, estimates) if data.unused else None
+    if is_judged:
+        if residuals is None:
+            return []
+        columns = [each for each in data.unused if each.name not in data.labels and (each.cells != "").all()]
+        return [words for column in columns if (words := _as_covariate(column, data.counts, residuals))]
     if residuals is None:
         return unused_columns.warnings(data, None)
     return unused_columns.warnings(data, lambda column: _as_covariate(column, data.counts, residuals))

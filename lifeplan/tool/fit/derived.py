@@ -113,22 +113,25 @@ def percentile(
     request = estimates.request
     use = request.model.use if stress is None else tuple(stress)
     is_asked_for = fitted is estimates.fit and fraction == request.quantile and use == request.model.use
-    method = estimates.method if is_asked_for else _quick_method(estimates)
+    if is_asked_for:
+        return Bounded(float(estimates.table.estimate["quantile"]), *estimates.intervals["quantile"])
+    method = _quick_method(estimates)
     ends = fitted.interval(fraction, stress=use, group=estimates.leader, confidence=request.level, method=method)
     return Bounded(float(fitted.life(use, group=estimates.leader).quantile(fraction)), *request.ends(*ends))
 
 
-def mean_life(estimates: Estimates, group: str | None = None) -> Bounded | None:
-    """Return the MTTF in use: of a group, or else of the leader."""
+def mean_life(estimates: Estimates) -> Bounded | None:
+    """Return the MTTF in use; with groups, that of the leader."""
     request = estimates.request
     if estimates.fit is None:
         return None if estimates.least is None else Bounded(np.nan, float(estimates.least.mean), np.inf)
     value, lower, upper = estimates.fit.mean_life(
         stress=request.model.use,
-        group=group or estimates.leader,
+        group=estimates.leader,
         confidence=request.level,
         method=_quick_method(estimates),
     )
+    lower = min(lower, estimates.judged_mean)
     return Bounded(value, *request.ends(lower, upper))
 
 

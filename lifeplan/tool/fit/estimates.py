@@ -13,7 +13,7 @@ from lifeplan.stats.inference import LifeFit
 from lifeplan.stats.intervals import shortest_life
 from lifeplan.tool.fit import groups
 from lifeplan.tool.fit.model import Model
-from lifeplan.tool.fit.model_checks import Checks, check_model
+from lifeplan.tool.fit.model_checks import Checks, FittedShape, check_model, shape_against
 from lifeplan.tool.reading.life_data import LifeData
 
 COLUMNS = ["estimate", "standard_error", "lower", "upper"]
@@ -55,7 +55,7 @@ class Estimates:
         The fit by each distribution, best first.
     least : Life or None
         With no failure, the lower bound on the life distribution.
-    own_shape : float or None
+    own_shape : FittedShape or None
         The data's shape, if they speak against the known one.
     """
 
@@ -67,8 +67,9 @@ class Estimates:
     rivals: dict[str, LifeFit] = field(default_factory=dict)
     least: Life | None = None
     checks: Checks = Checks()
-    own_shape: float | None = None
+    own_shape: FittedShape | None = None
     comparison: groups.GroupComparison | None = None
+    judged_mean: float = np.inf  # the bound by which a required mean life was judged, which may be more cautious
 
     @property
     def leader(self) -> str | None:
@@ -83,9 +84,8 @@ class Estimates:
 
 def interval_method(data: LifeData, fitted: LifeFit, planned: str | None) -> str:
     """Choose the method of the intervals, as the planners' simulations do."""
-    method = fitted.method_for(
-        stopped_at_failures=fitted.stopped_at_failures and not (data.may_be_readouts or data.is_totals)
-    )
+    only_looks_so = data.stopped_by != "failures" and (data.may_be_readouts or data.is_totals)
+    method = fitted.method_for(stopped_at_failures=fitted.stopped_at_failures and not only_looks_so)
     if method == "exact":
         return method
     if planned == "conditional" and data.since is None and fitted.failures > 1:
@@ -95,12 +95,12 @@ def interval_method(data: LifeData, fitted: LifeFit, planned: str | None) -> str
     return method
 
 
-def estimate(data: LifeData, request: Request) -> Estimates:
-    """Fit the data. Raise, with the reason, if no estimate or bound exists."""
+def estimate(data: LifeData, request: Request, fitted: LifeFit | None = None) -> Estimates:
+    """Fit the data, unless they are `fitted` already. Raise, with the reason, if no estimate or bound exists."""
     model = request.model
     if model.known_sigma and not data.failed.any():
         return _lower_bounds(data, request)
-    fitted = groups.fit_with_leader(data, model)
+    fitted = fitted or groups.fit_with_leader(data, model)
     method = interval_method(data, fitted, request.method)
     comparison = None
     if data.groups is not None:
@@ -118,7 +118,7 @@ def estimate(data: LifeData, request: Request) -> Estimates:
         intervals=_intervals(quoted),
         rivals=_rivals(data, model, fitted),
         checks=check_model(data, model, fitted, method),
-        own_shape=_shape_against_the_known(data, model, fitted),
+        own_shape=shape_against(data, model, fitted.shape) if fitted.known_shape else None,
         comparison=comparison,
     )
 
@@ -158,17 +158,6 @@ def _rivals(data: LifeData, model: Model, fitted: LifeFit) -> dict[str, LifeFit]
             with contextlib.suppress(InputError):
                 fits[name] = replace(model, distribution=name).fit(data, groups.with_failures(data))
     return dict(sorted(fits.items(), key=lambda item: -item[1].log_likelihood))
-
-
-def _shape_against_the_known(data: LifeData, model: Model, fitted: LifeFit) -> float | None:
-    if not fitted.known_shape or data.is_totals:
-        return None
-    try:
-        free = model.with_free_shape.fit(data, groups.with_failures(data))
-    except InputError:
-        return None
-    is_unlikely = free.log_likelihood - fitted.log_likelihood > 4  # a probability of about 1% in a small test
-    return free.shape if is_unlikely else None
 
 
 def _lower_bounds(data: LifeData, request: Request) -> Estimates:

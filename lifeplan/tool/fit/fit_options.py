@@ -24,6 +24,7 @@ from lifeplan.tool.reading.table_options import TableOptions
 
 DISTRIBUTIONS = ("weibull", "lognormal", "loglogistic", "exponential")
 RELATIONS = ("arrhenius", "inverse_power", "linear")
+STOPS = ("time", "failures")
 _KNOWN_ACCELERATION = ("activation_energy", "exponent", "acceleration_factor")
 _REQUIREMENTS = ("require_life", "require_reliability", "require_mtbf")
 
@@ -89,6 +90,10 @@ class FitOptions(ModelOptions, TableOptions):
         checks.probability, "R", "Judge whether the reliability at the mission time is at least this."
     )
     require_mtbf: Number = Option(checks.positive, "T", "Judge whether the mean life is at least this.")
+    stopped_by: Option[str, str | None] = Option(
+        one_of(STOPS), "time|failures", "How the test ended: at a set time (Type I), or at a failure (Type II)."
+    )
+    checked: Switch = Option(switch, "", "You have read the unread entries, and they change nothing.", absent=False)
     activation_energy: Number = Option(checks.positive, "EV", "That of the Arrhenius relation, if it is known.")
     exponent: Number = Option(checks.positive, "N", "That of the inverse power relation, if it is known.")
     acceleration_factor: Number = Option(checks.positive, "AF", "That of the test over use, if it is known.")
@@ -98,10 +103,8 @@ class FitOptions(ModelOptions, TableOptions):
 
     def __post_init__(self) -> None:
         self.refuse_together(*_KNOWN_ACCELERATION)
-        if self.require_reliability and not self.mission_time:
-            raise InputError(
-                f"{option('require_reliability')} needs the age at which it holds: {option('mission_time')}."
-            )
+        if self.checked and not (self.has_requirement or self.plan is not None):
+            raise InputError(f"{option('checked')} is for a verdict. Give {option('plan')} or a requirement with it.")
         if self.is_one_sided and self.confidence <= 0.5:
             raise InputError(f"A one-sided bound needs a {option('confidence')} above 0.5, such as 0.6 or 0.9.")
         if self.test_stress is not None and not self.has_known_acceleration:

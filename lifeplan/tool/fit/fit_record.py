@@ -13,7 +13,7 @@ Ends = list[float | None]
 def intervals(estimates: Estimates, derived: DerivedEstimates) -> dict[str, object]:
     """Return the intervals that the report leads with. An end that was not asked for is None."""
     if estimates.table.empty:
-        return {"method": "binomial"}
+        return {"method": "binomial"} | {name: [ends[0], None] for name, ends in estimates.intervals.items()}
     is_bound = estimates.request.one_sided or estimates.fit is None
     found: dict[str, object] = {"method": estimates.method}
     for name in ("shape", "slope", "second_slope"):

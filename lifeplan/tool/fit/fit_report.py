@@ -11,7 +11,7 @@ from lifeplan.blocks import Block, Command, Paragraph, Picture, as_html
 from lifeplan.checks import InputError
 from lifeplan.results import Shown
 from lifeplan.stats.inference import LifeFit
-from lifeplan.tool.fit import check_words, derived, fit_record, fit_words, requirement_words
+from lifeplan.tool.fit import check_words, derived, fit_record, fit_words, requirement_words, unread_words
 from lifeplan.tool.fit.derived import Bounded, DerivedEstimates
 from lifeplan.tool.fit.estimates import Estimates, Interval, Request
 from lifeplan.tool.fit.fitting import Fitted
@@ -50,6 +50,8 @@ class PilotReport(Shown):
         With `plan` or a requirement: what the test showed, and whether it met the goal.
     cautions : tuple of str
         Any reasons not to rely on the result, such as a failed check of the model.
+    unread : list of dict
+        With a verdict: `where` the sheet holds anything that was not read, and its `text`.
     next_command, advice : str
         The `lifeplan plan` line that plans the next test from this one; what it assumes, and what to change in it.
 
@@ -155,7 +157,12 @@ class PilotReport(Shown):
         """The reasons not to rely on the result."""
         if self.judgement:
             return self.judgement.cautions
-        return tuple(check_words.cautions(self.data, self._numbers))
+        return tuple(check_words.rejections(self.data, self._numbers))
+
+    @property
+    def unread(self) -> list[dict[str, str]]:
+        """All that the sheet holds besides what its verdict rests on."""
+        return [{"where": each.where, "text": each.text} for each in (self.judgement.unread if self.judgement else ())]
 
     def interval(self, name: str) -> Interval:
         """Return the interval to quote for a row of `estimates`."""
@@ -213,7 +220,7 @@ class PilotReport(Shown):
             stored["common_slope_p"] = self.comparison.common_slope_p
         if self.judgement:
             stored |= {"verdict": self.verdict, "passed": self.passed, "interim": self.judgement.interim}
-            stored["outlook"] = self.outlook
+            stored |= {"outlook": self.outlook, "unread": self.unread}
             stored |= {"differences": list(self.judgement.differences), "fingerprint": self.judgement.fingerprint}
         return stored | {"advice": self.advice, "next_command": self.next_command}
 
@@ -232,11 +239,11 @@ class PilotReport(Shown):
     def _derived(self) -> DerivedEstimates:
         return DerivedEstimates(self.data, self._numbers)
 
-    def sections(self, pictures: Sequence[Picture] = ()) -> dict[str, list[Block]]:
-        """Return the report's parts by their headings, for a page."""
+    def sections(self, pictures: Sequence[Picture] = (), *, is_whole: bool = True) -> dict[str, list[Block]]:
+        """Return the report's parts by their headings, for a page. Unless it `is_whole`, long quotations are cut."""
         numbers = self._numbers
         return {
-            "Conclusion": self._conclusion(),
+            "Conclusion": self._conclusion(is_whole),
             "What differed from the plan": self._differences(),
             "Estimates": [*self._details(), *pictures],
             "Percentiles": fit_words.percentiles(self.data, numbers, self._derived),
@@ -264,14 +271,16 @@ class PilotReport(Shown):
         support = self.judgement.support if self.judgement else ()
         return [*support, *fit_words.details(self.data, self._numbers, self._derived)]
 
-    def _conclusion(self) -> list[Block]:
-        cautions = self.cautions[1:] if self.judgement else self.cautions  # a verdict's headline has the first
+    def _conclusion(self, is_whole: bool = False) -> list[Block]:
+        cautions = self.judgement.further_cautions if self.judgement else self.cautions
         blocks: list[Block] = [Paragraph(self._headline())]
+        if self.judgement:
+            blocks += unread_words.blocks(self.judgement, self.data, is_whole=is_whole)
         blocks += [Paragraph(caution, "Caution:") for caution in cautions]
         return blocks + [Paragraph(warning, "Warning:") for warning in self.warnings]
 
     def _blocks(self, pictures: Sequence[Picture] = ()) -> list[Block]:
-        *parts, _ = self.sections(pictures).values()
+        *parts, _ = self.sections(pictures, is_whole=False).values()
         blocks = [block for part in parts for block in part]
         notes = Paragraph(" ".join(self._notes()), "What was read:")
         return [*blocks, notes, Paragraph(self.advice), Command(self.next_command)]
@@ -287,13 +296,16 @@ def report_on_fit(fitted: Fitted, next_test: NextTest) -> PilotReport:
     warnings = [*fitted.warnings, *fit_words.warnings(fitted.estimates, is_planned=False)]
     if fitted.requirements:
         return judged(fitted.data, fitted.estimates, warnings, requirement_words.in_words(fitted))
-    report = _report(fitted.data, fitted.estimates, tuple(warnings))
+    data = fitted.data
+    if fitted.could_have_stopped_either_way:
+        data = replace(data, notes=(*data.notes, fit_words.how_it_stopped(fitted.estimates)))
+    report = _report(data, fitted.estimates, tuple(warnings))
     return replace(report, advice=next_test.advice, next_command=next_test.command)
 
 
 def judged(data: LifeData, estimates: Estimates, warnings: list[str], judgement: Judgement) -> PilotReport:
     """Return a report with a verdict. A doubt that is no caution on a pass is a warning."""
-    doubts = dict.fromkeys([*check_words.cautions(data, estimates), *warnings])
+    doubts = dict.fromkeys([*check_words.rejections(data, estimates), *warnings])
     report = _report(data, estimates, tuple(doubt for doubt in doubts if doubt not in judgement.cautions))
     return replace(report, judgement=judgement)
 

@@ -150,6 +150,12 @@ def method(estimates: Estimates) -> str:
     )
 
 
+def how_it_stopped(estimates: Estimates) -> str:
+    """Say how a test that could have ended either way was taken to end."""
+    taken, other = ("a failure", "time") if estimates.method == "exact" else ("a set time", "failures")
+    return f"The test is taken to have ended at {taken}. If it did not, give {option('stopped_by', other)}."
+
+
 def roughness(estimates: Estimates) -> str:
     """Say so if the intervals rest on too few failures."""
     if estimates.fit is None or estimates.fit.failures >= 10 or estimates.method != "likelihood_ratio":
@@ -300,8 +306,8 @@ def warnings(estimates: Estimates, *, is_planned: bool) -> list[str]:
     found = [*fit.warnings, *check_words.warnings(estimates)]
     if estimates.comparison:
         found += _about_groups(estimates.comparison, estimates.request.model)
-    if estimates.own_shape:
-        found.append(f"The data speak against a shape of {fit.shape:g}: their own is {about(estimates.own_shape)}.")
+    if estimates.own_shape and estimates.own_shape.is_rejected:
+        found.append(check_words.against_the_shape(estimates.own_shape))
     if better := better_distribution(estimates):
         remedy = f"Try {option('distribution', better.lower())}."
         if is_planned:
@@ -312,7 +318,7 @@ def warnings(estimates: Estimates, *, is_planned: bool) -> list[str]:
 
 def _about_groups(comparison: GroupComparison, model: Model) -> list[str]:
     found = [
-        f"{group_name(name)} had no failure, so it has only a one-sided lower bound, with the others' shape as known."
+        f"{group_name(name)} had no failure, so it has only lower bounds, which take a unit as about to fail."
         for name, group in comparison.groups.items()
         if not group.failures
     ]

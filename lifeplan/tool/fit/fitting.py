@@ -1,46 +1,111 @@
 """From a table and the user's options to its estimates."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from lifeplan.checks import InputError
 from lifeplan.option_names import option
-from lifeplan.tool.fit import known_acceleration, requirement
+from lifeplan.stats.inference import LifeFit
+from lifeplan.tool.fit import known_acceleration, requirement, sheet_checks, stopping, unread_words
 from lifeplan.tool.fit.covariates import column_warnings
 from lifeplan.tool.fit.estimates import Estimates, Request, estimate
 from lifeplan.tool.fit.fit_options import FitOptions
 from lifeplan.tool.fit.model import Model, model_of
 from lifeplan.tool.fit.requirement import JudgedRequirement
-from lifeplan.tool.reading.life_data import LifeData, read
+from lifeplan.tool.reading.life_data import TRIAL, LifeData, read
+from lifeplan.tool.reading.purpose import Purpose
+from lifeplan.tool.reading.unread import Unread
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """Life data, their estimates, warnings about how they were read, and any requirements on them."""
+    """Life data, their estimates, warnings about how they were read, and any requirements on them.
+
+    Attributes
+    ----------
+    doubts, unread : tuple
+        What must stand beside a pass: the warnings that bear on it, and all that the sheet holds besides.
+    failing_rivals : dict
+        The distributions that fit about as well and do not meet a requirement.
+    """
 
     data: LifeData
     estimates: Estimates
     warnings: tuple[str, ...]
     requirements: tuple[JudgedRequirement, ...] = ()
+    doubts: tuple[str, ...] = ()
+    unread: tuple[Unread, ...] = ()
+    failing_rivals: dict[str, JudgedRequirement] = field(default_factory=dict)
+    could_have_stopped_either_way: bool = False
 
 
 def fit_table(options: FitOptions) -> Fitted:
     """Read a table and fit it."""
-    has_stress = bool(options.relation or options.activation_energy or options.exponent)
-    return fit_data(read(options, stress=has_stress), options)
+    may_be_untimed = bool(options.require_reliability and not (options.require_life or options.require_mtbf))
+    purpose = Purpose(
+        stress=bool(options.relation or options.activation_energy or options.exponent),
+        is_judged=options.has_requirement,
+        trial_time=(options.mission_time or 1.0) if may_be_untimed and not options.has_known_acceleration else None,
+    )
+    return fit_data(read(options, purpose), options)
 
 
 def fit_data(data: LifeData, options: FitOptions) -> Fitted:
     """Fit life data that have been read."""
+    if options.has_requirement:
+        return _judged(data, options)
     doubts: list[str] = []
-    data, model = _data_and_model(data, options, doubts)
-    request = Request(model, options.quantile, options.confidence, options.mission_time, one_sided=options.is_one_sided)
-    if _is_success_run(data, model, options):
+    data, request = _data_and_request(data, options, doubts)
+    estimates = _estimate(data, request)
+    is_open = stopping.could_be_either(data)
+    warnings = (*data.warnings, *column_warnings(data, estimates), *doubts)
+    return Fitted(data, estimates, warnings, could_have_stopped_either_way=is_open)
+
+
+def _judged(data: LifeData, options: FitOptions) -> Fitted:
+    if options.require_reliability and not options.mission_time and data.columns.get("time") != TRIAL:
+        raise InputError(f"{option('require_reliability')} needs the age at which it holds: {option('mission_time')}.")
+    has_constant_rate = data.is_totals or options.distribution == "exponential" or options.shape == 1
+    doubts = [*data.warnings, *sheet_checks.doubts(data, adds_up_times=has_constant_rate)]
+    data, request = _data_and_request(data, options, doubts)
+    reading = requirement.judge(data, request, options)
+    is_counted = all(each.quantity == "binomial" for each in reading.requirements)
+    if reading.fit is None and (is_counted or reading.data.stopped_by != data.stopped_by):
         estimates = Estimates(request)
-        requirements = requirement.success_runs(data, options)
     else:
-        estimates = _estimate(data, request)
-        requirements = requirement.judge_requirements(options, estimates)
-    return Fitted(data, estimates, (*data.warnings, *column_warnings(data, estimates), *doubts), requirements)
+        estimates = _estimate(reading.data, request, reading.fit)
+    is_met = all(each.is_met for each in reading.requirements)
+    return Fitted(
+        data=reading.data,
+        estimates=_with_the_bounds(estimates, reading.requirements),
+        warnings=(*doubts, *column_warnings(reading.data, estimates, is_judged=True)),
+        requirements=reading.requirements,
+        doubts=tuple(doubts),
+        unread=tuple(unread_words.entries(data, is_checked=options.checked)),
+        failing_rivals=requirement.rivals_that_fail(reading.data, estimates, options) if is_met else {},
+        could_have_stopped_either_way=reading.data.stopped_by != data.stopped_by,
+    )
+
+
+def _with_the_bounds(estimates: Estimates, requirements: tuple[JudgedRequirement, ...]) -> Estimates:
+    """Quote the bounds that were judged, so that a report gives one bound for one quantity."""
+    intervals = dict(estimates.intervals)
+    for each in requirements:
+        if each.quantity == "mean" and each.group is None:
+            estimates = replace(estimates, judged_mean=each.bound)
+        elif (
+            each.quantity == "binomial" and estimates.request.mission_time in (None, each.age) and estimates.fit is None
+        ):
+            intervals["reliability"] = (each.bound, 1.0)
+        elif each.group is None and each.quantity in intervals:
+            intervals[each.quantity] = (each.bound, intervals[each.quantity][1])
+    return replace(estimates, intervals=intervals)
+
+
+def _data_and_request(data: LifeData, options: FitOptions, doubts: list[str]) -> tuple[LifeData, Request]:
+    data, model = _data_and_model(stopping.as_told(data, options.stopped_by), options, doubts)
+    return data, Request(
+        model, options.quantile, options.confidence, options.mission_time, one_sided=options.is_one_sided
+    )
 
 
 def _data_and_model(data: LifeData, options: FitOptions, doubts: list[str]) -> tuple[LifeData, Model]:
@@ -51,15 +116,9 @@ def _data_and_model(data: LifeData, options: FitOptions, doubts: list[str]) -> t
     return data, replace(model, known=known)
 
 
-def _is_success_run(data: LifeData, model: Model, options: FitOptions) -> bool:
-    if data.failed.any() or model.known_sigma or data.stresses or data.groups is not None:
-        return False
-    return options.has_requirement and not options.require_mtbf
-
-
-def _estimate(data: LifeData, request: Request) -> Estimates:
+def _estimate(data: LifeData, request: Request, fitted: LifeFit | None = None) -> Estimates:
     try:
-        return estimate(data, request)
+        return estimate(data, request, fitted)
     except InputError as error:
         if data.failed.any() or request.model.known_sigma:
             raise

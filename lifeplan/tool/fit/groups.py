@@ -13,6 +13,7 @@ from lifeplan.stats.distributions import Array, Life
 from lifeplan.stats.inference import LifeFit
 from lifeplan.stats.intervals import shortest_life
 from lifeplan.tool.fit.model import EVERY_ROW, Model
+from lifeplan.tool.fit.one_more_failure import fit_with_one_more_failure
 from lifeplan.tool.reading.life_data import LifeData
 
 Interval = tuple[float, float]
@@ -47,9 +48,10 @@ class GroupComparison:
         """The groups that may yet live longer than the winner, best first."""
         if self.winner is None:
             return []
-        if self.winner != self.leader:
-            return [self.leader] if self.groups[self.winner].ratio_interval[0] <= 1 else []
-        close = [name for name, group in self.groups.items() if name != self.leader and group.ratio_interval[1] >= 1]
+        least = self.groups[self.winner].ratio_interval[0]
+        close = [
+            name for name, group in self.groups.items() if name != self.winner and group.ratio_interval[1] >= least
+        ]
         return sorted(close, key=lambda name: (-(self.groups[name].ratio or 0), name))
 
 
@@ -104,6 +106,10 @@ def compare(
             ratio_interval=ratio[1:],
         )
 
+    unfailed = [data.groups == name for name in pd.unique(data.groups) if name not in fitted.groups]
+    cautious = None
+    with contextlib.suppress(InputError):
+        cautious = fit_with_one_more_failure(data, model, unfailed) if unfailed else None
     groups = {}
     unbeaten = []
     for name in pd.unique(data.groups):
@@ -112,19 +118,37 @@ def compare(
         if name in fitted.groups:
             groups[name] = fitted_group(name, units, int(data.counts[rows] @ data.failed[rows]))
             continue
-        least = _least_life(data, rows, model, fitted, best, confidence)
+        scale, life, ratio = _lower_bounds(cautious, model, name, leader, quantile, confidence)
         groups[name] = Group(
             units=units,
             failures=0,
-            scale_interval=(least.scale, np.inf),
-            quantile_interval=(float(least.quantile(quantile)), np.inf),
-            ratio_interval=(least.scale / best.scale, np.inf),
+            scale_interval=(scale, np.inf),
+            quantile_interval=(life, np.inf),
+            ratio_interval=(ratio, np.inf),
         )
         if _least_life(data, rows, model, fitted, best, 0.5).mu > best.mu:
             unbeaten.append(name)
     lacks_a_slope = model.separate_slopes and len(fitted.groups) < len(groups)
     winner = None if len(unbeaten) > 1 or lacks_a_slope else next(iter(unbeaten), leader)
     return GroupComparison(groups, leader, winner, *_tests(data, model, fitted))
+
+
+def _lower_bounds(
+    cautious: tuple[LifeFit, str] | None, model: Model, name: str, leader: str, quantile: float, confidence: float
+) -> tuple[float, float, float]:
+    """Bound the scale, the life and the ratio of a group with no failure, allowing for the others' uncertainty."""
+    if cautious is None:
+        return 0.0, 0.0, 0.0
+    fitted, method = cautious
+    level = max(2 * confidence - 1, 1e-6)
+    try:
+        scale, life = (
+            fitted.interval(of, stress=model.use, group=name, confidence=level, method=method)[0]
+            for of in ("scale", quantile)
+        )
+        return scale, life, fitted.ratio(name, leader, stress=model.use, confidence=level, method=method)[1]
+    except InputError:  # too few failures to allow for the shape
+        return 0.0, 0.0, 0.0
 
 
 def _least_life(data: LifeData, rows: Array, model: Model, fitted: LifeFit, best: Life, confidence: float) -> Life:

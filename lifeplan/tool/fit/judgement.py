@@ -1,8 +1,11 @@
-"""A verdict in words, as a report holds it. It may be on a requirement alone, or on a plan's goal."""
+"""From a rule that is met or not, and the doubts about it, to a verdict. A plan and a requirement alone share this."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lifeplan.blocks import Block
+from lifeplan.tool.reading.unread import Unread
+from lifeplan.wording import first_few, paragraph
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,8 @@ class Outlook:
 class Judgement:
     """Whether a test met its plan's goal, in `words` too, and what differed from the plan.
 
-    `cautions` are the reasons not to rely on the result, whatever the signed rule says.
+    `cautions` are the reasons not to rely on the result, whatever the signed rule says. `unread` is all that the sheet
+    holds besides what the verdict rests on.
     """
 
     passed: bool
@@ -37,9 +41,38 @@ class Judgement:
     support: tuple[Block, ...] = ()
     outlook: Outlook | None = None
     title: str = ""
+    unread: tuple[Unread, ...] = ()
+    is_conditional: bool = False  # on entries that nobody has said they have read
+
+    @property
+    def further_cautions(self) -> list[str]:
+        """Those that neither the words nor the list of unread entries give."""
+        cautions = self.cautions[:-1] if self.is_conditional else self.cautions
+        return [caution for caution in cautions if caution[1:] not in self.words]
 
 
-def headline(outcome: str, cautions: list[str]) -> str:
+def passed_or_not(
+    finding: str, *, is_met: bool, rejections: Sequence[str], cautions: Sequence[str], unread: Sequence[Unread]
+) -> Judgement:
+    """Judge a claim. `rejections` say how the data reject the model behind its bound."""
+    if not is_met:
+        return Judgement(False, paragraph("Not passed.", finding), unread=tuple(unread))
+    if rejections:
+        words = paragraph(
+            "Not established.", rejections[0], "The bound would meet the requirement, but it rests on that model."
+        )
+        return Judgement(False, words, cautions=tuple(rejections), unread=tuple(unread))
+    opening = headline("Passed", cautions)
+    unchecked = [entry.where for entry in unread if not entry.is_checked]
+    if unchecked and not cautions:
+        opening = "Passed, if the entries below change nothing."
+    if unchecked:
+        cautions = [*cautions, f"The pass holds only if the unread entries change nothing: {first_few(unchecked, 5)}."]
+    words = paragraph(opening, finding)
+    return Judgement(True, words, cautions=tuple(cautions), unread=tuple(unread), is_conditional=bool(unchecked))
+
+
+def headline(outcome: str, cautions: Sequence[str]) -> str:
     """Return an outcome such as "Passed", with the first of any cautions."""
     if not cautions:
         return f"{outcome}."

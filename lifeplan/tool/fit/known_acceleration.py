@@ -83,6 +83,7 @@ def _tested_at(data: LifeData, options: FitOptions) -> tuple[LifeData, Array]:
             stress_unit=str(read.units[0]) or column.stress_unit,
             columns=data.columns | {"stress": column.name},
             unused=tuple(each for each in data.unused if each is not column),
+            unread=tuple(each for each in data.unread if each.where != column.name),
             notes=(*data.notes, f"{column.name!r} gives the stress on test after all."),
         )
     if stress is None:

@@ -31,6 +31,11 @@ class Check:
         """Whether the data contradict the model at the 1% level, and not just because the test is small."""
         return self.p_value < 0.01 and self.small_sample_p_value < 0.015
 
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether they speak against it at the 5% level, but do not reject it."""
+        return self.small_sample_p_value < 0.05 and not self.failed
+
 
 @dataclass(frozen=True, eq=False)
 class FreeLevels:

@@ -56,8 +56,8 @@ class Model:
         return replace(self, distribution=self.family, shape=None)
 
     def fit(self, data: LifeData, rows: Array | slice = EVERY_ROW) -> LifeFit:
-        """Fit some rows of the data."""
-        return fit(
+        """Fit some rows of the data. How the test ended is as we were told, or else as it looks."""
+        fitted = fit(
             data.times[rows],
             data.failed[rows],
             counts=data.counts[rows],
@@ -70,6 +70,9 @@ class Model:
             stress_unit=self.units,
             separate_slopes=self.separate_slopes,
         )
+        if data.stopped_by is None or data.failed[rows].all():
+            return fitted
+        return replace(fitted, stopped_at_failures=data.stopped_by == "failures")
 
     def at_use(self) -> str:
         """Return the use stresses in words."""

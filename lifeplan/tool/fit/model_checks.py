@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lifeplan.checks import InputError
 from lifeplan.stats.distributions import Array, family
 from lifeplan.stats.inference import LifeFit
+from lifeplan.stats.intervals import MANY_FAILURES
 from lifeplan.stats.samples import Sample
-from lifeplan.tool.fit import likelihood_ratio_tests
+from lifeplan.tool.fit import groups, likelihood_ratio_tests
 from lifeplan.tool.fit.likelihood_ratio_tests import Check, FreeLevels
 from lifeplan.tool.fit.model import Model
 from lifeplan.tool.reading.life_data import LifeData
@@ -45,6 +47,38 @@ class Checks:
     rising: tuple[int, ...] = ()
 
 
+@dataclass(frozen=True)
+class FittedShape:
+    """The data's own shape, whose 95% interval leaves out the `assumed` one. If the 99% one does too, it `is_rejected`.
+
+    The ends are those of the wider interval that leaves it out.
+    """
+
+    assumed: float
+    estimate: float
+    lower: float
+    upper: float
+    is_rejected: bool
+
+
+def shape_against(data: LifeData, model: Model, assumed: float) -> FittedShape | None:
+    """Return the data's own shape, if they speak against an assumed one."""
+    if data.failures < 2 or data.is_totals:
+        return None
+    try:
+        free = model.with_free_shape.fit(data, groups.with_failures(data))
+    except InputError:
+        return None
+    found = None
+    for confidence in (0.95, 0.99):
+        method = "wald" if free.failures > MANY_FAILURES else free.best_method
+        lower, upper = free.interval("shape", confidence=confidence, method=method)
+        if not (assumed < lower or assumed > upper):
+            break
+        found = FittedShape(assumed, free.shape, lower, upper, is_rejected=confidence == 0.99)
+    return found
+
+
 def check_model(data: LifeData, model: Model, fitted: LifeFit, method: str) -> Checks:
     """Run every check that the data can bear."""
     stresses = data.stresses if model.known is None else model.known.tested_at
@@ -76,8 +110,8 @@ def check_model(data: LifeData, model: Model, fitted: LifeFit, method: str) -> C
 
 
 def _coefficient_count(model: Model, fitted: LifeFit) -> int:
-    groups = max(len(fitted.groups), 1)
-    return groups + len(model.relations) * (groups if model.separate_slopes else 1)
+    lines = max(len(fitted.groups), 1)
+    return lines + len(model.relations) * (lines if model.separate_slopes else 1)
 
 
 def _farthest(data: LifeData, stresses: list[Array], fitted: LifeFit, free: FreeLevels, first_rows: Array) -> Level:

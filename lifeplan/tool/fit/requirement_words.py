@@ -1,13 +1,15 @@
 """Put the verdict on a requirement into words."""
 
-import math
+from dataclasses import replace
 
+from lifeplan.option_names import option
+from lifeplan.stats.distributions import FAMILIES
 from lifeplan.tool.fit import check_words, fit_words, phrases
 from lifeplan.tool.fit.fitting import Fitted
-from lifeplan.tool.fit.judgement import Judgement, headline
+from lifeplan.tool.fit.judgement import Judgement, passed_or_not
 from lifeplan.tool.fit.requirement import JudgedRequirement
+from lifeplan.tool.reading.life_data import TRIAL
 from lifeplan.wording import (
-    about,
     at_least,
     exactly,
     least_reliability,
@@ -18,41 +20,70 @@ from lifeplan.wording import (
     with_unit,
 )
 
+# Twice this is the 1% point of χ² with one degree of freedom, so any family that holds both distributions rejects ours.
+_FAR_BEHIND = 3.32
+
 
 def in_words(fitted: Fitted) -> Judgement:
     """Word the verdict on a fit's requirements."""
-    passed = all(each.is_met for each in fitted.requirements)
-    cautions = _cautions(fitted) if passed else []
-    findings = [_finding(each, fitted) for each in fitted.requirements]
-    words = paragraph(headline("Passed" if passed else "Not passed", cautions), *findings, _assumptions(fitted))
+    lead = f"With {percentage(fitted.estimates.request.confidence)} confidence,"
+    findings = [f"{lead} {_claim(each, fitted)}; {_required(each)} was required." for each in fitted.requirements]
+    rejections, cautions = _about_the_model(fitted)
+    judgement = passed_or_not(
+        paragraph(*findings, _assumptions(fitted)),
+        is_met=all(each.is_met for each in fitted.requirements),
+        rejections=rejections,
+        cautions=[*cautions, *fitted.data.exclusions, *fitted.doubts],
+        unread=fitted.unread,
+    )
     comparison = fitted.estimates.comparison
-    return Judgement(passed, words, cautions=tuple(cautions), winner=comparison.winner if comparison else None)
+    words = paragraph(judgement.words, _about_the_stop(fitted))
+    return replace(judgement, words=words, winner=comparison.winner if comparison else None)
 
 
-def _finding(requirement: JudgedRequirement, fitted: Fitted) -> str:
+def _is_a_fraction(requirement: JudgedRequirement) -> bool:
+    return requirement.quantity in ("reliability", "binomial")
+
+
+def _required(requirement: JudgedRequirement) -> str:
+    return percentage(requirement.required) if _is_a_fraction(requirement) else exactly(requirement.required)
+
+
+def _claim(requirement: JudgedRequirement, fitted: Fitted) -> str:
     request = fitted.estimates.request
     unit = fitted.data.time_unit
-    lead = f"With {percentage(request.confidence)} confidence,"
     where = phrases.where(request.model)
     whose = f" of the weakest group, {requirement.group}," if requirement.group else ""
-    bound = requirement.bound if 0 < requirement.bound < math.inf else 0.0
     meets = requirement.required if requirement.is_met else None
-    if requirement.quantity in ("reliability", "success_run"):
-        age = with_unit(exactly(requirement.age or request.mission_time or 0), unit)
-        least = percentage(least_reliability(bound, meets=meets))
-        return f"{lead} at least {least}{whose} survive {age}{where}; {percentage(requirement.required)} was required."
+    if _is_a_fraction(requirement):
+        age = with_unit(exactly(requirement.age or 0), unit)
+        if _is_untimed(fitted) and not request.mission_time:
+            age = "a trial"
+        return f"at least {percentage(least_reliability(requirement.bound, meets=meets))}{whose} survive {age}{where}"
     name = life_name(request.quantile)
     if requirement.quantity == "mean":
         name = phrases.mean_name(request.model.distribution)
-    least = with_unit(exactly(at_least(bound, meets=meets)), unit)
-    return f"{lead} the {name}{whose}{where} is at least {least}; {exactly(requirement.required)} was required."
+    return f"the {name}{whose}{where} is at least {with_unit(exactly(at_least(requirement.bound, meets=meets)), unit)}"
+
+
+def _is_untimed(fitted: Fitted) -> bool:
+    return fitted.data.columns.get("time") == TRIAL
+
+
+def _rests_on_no_model(fitted: Fitted) -> bool:
+    return all(each.quantity == "binomial" for each in fitted.requirements)
 
 
 def _assumptions(fitted: Fitted) -> str:
-    model = fitted.estimates.request.model
-    if fitted.requirements[0].quantity == "success_run":
-        counted = "No unit failed, and only those that outlasted that age count."
-        return paragraph(counted, f"This assumes {model.known.words}." if model.known else "")
+    request = fitted.estimates.request
+    model = request.model
+    if _rests_on_no_model(fitted):
+        how = "The bound is binomial: it counts the units that failed by that age, and those that outlasted it."
+        if _is_untimed(fitted):
+            how = "The bound is binomial."
+        if _is_untimed(fitted) and request.mission_time:
+            how += " The sheet gives no times, so each unit is taken to have been tested for that long."
+        return paragraph(how, f"This assumes {model.known.words}." if model.known else "")
     assumed = [f"{fit_words.model_name(model)} lives"]
     if model.distribution == "exponential" and not model.relations:
         assumed = ["a constant failure rate"]
@@ -60,19 +91,47 @@ def _assumptions(fitted: Fitted) -> str:
         assumed.append(f"a {phrases.shape_name(model.distribution)} of {model.shape:g}")
     if model.known:
         assumed.append(model.known.words)
-    return f"This assumes {listing(assumed)}."
+    counted = ""
+    if any(each.is_from_the_count for each in fitted.requirements):
+        counted = "At that age the evidence is a count of survivors, so the bound is binomial."
+    return paragraph(f"This assumes {listing(assumed)}.", counted)
 
 
-def _cautions(fitted: Fitted) -> list[str]:
-    """Give the reasons not to rely on a requirement that its bound has met."""
+def _about_the_stop(fitted: Fitted) -> str:
+    if not fitted.could_have_stopped_either_way:
+        return ""
+    return (
+        "The test may have ended at a set time or at its last failure, so this is the more cautious bound: say which "
+        f"with {option('stopped_by', 'time')} or {option('stopped_by', 'failures')}."
+    )
+
+
+def _about_the_model(fitted: Fitted) -> tuple[list[str], list[str]]:
+    """Return how the data reject the model behind the bounds, and how they cast doubt on it."""
     estimates = fitted.estimates
-    found = check_words.cautions(fitted.data, estimates)
-    if estimates.own_shape:
-        found.append(f"The data contradict the assumed shape: their own is {about(estimates.own_shape)}.")
-    if better := fit_words.better_distribution(estimates):
-        found.append(f"The {better} distribution fits clearly better. Judge the requirement by that too.")
-    if estimates.fit and estimates.fit.failures < 3 and not estimates.fit.known_shape:
-        found.append("A shape that is fitted to fewer than three failures gives no dependable bound.")
-    if roughness := fit_words.roughness(estimates):
-        found.append(roughness)
-    return [*found, *fitted.data.exclusions, *fitted.warnings]
+    if estimates.fit is None or _rests_on_no_model(fitted):
+        return [], []
+    rejections = check_words.rejections(fitted.data, estimates)
+    cautions = [*check_words.doubts(fitted.data, estimates), *check_words.warnings(estimates)]
+    if shape := estimates.own_shape:
+        (rejections if shape.is_rejected else cautions).append(check_words.against_the_shape(shape))
+    for name, requirement in fitted.failing_rivals.items():
+        ahead = estimates.rivals[name].log_likelihood - estimates.fit.log_likelihood
+        if ahead > _FAR_BEHIND:
+            rejections.append(_rival(name, "far better (p < 0.01)", requirement, fitted))
+        else:
+            cautions.append(_rival(name, "better" if ahead > 0 else "about as well", requirement, fitted))
+    better = fit_words.better_distribution(estimates)
+    if better and better.lower() not in fitted.failing_rivals:
+        cautions.append(f"The {better} distribution fits clearly better, though it meets the requirement too.")
+    if estimates.fit.failures < 3 and not estimates.fit.known_shape:
+        cautions.append("A shape that is fitted to fewer than three failures gives no dependable bound.")
+    if not estimates.fit.known_shape and (roughness := fit_words.roughness(estimates)):
+        cautions.append(roughness)
+    return rejections, cautions
+
+
+def _rival(name: str, how_well: str, requirement: JudgedRequirement, fitted: Fitted) -> str:
+    return (
+        f"The {FAMILIES[name].title} distribution fits {how_well}, and shows only that {_claim(requirement, fitted)}."
+    )

@@ -71,6 +71,7 @@ def _as_pilot(options: FitOptions, use: tuple[float, ...]) -> dict[str, object]:
     """Return the options of a fit as those of a plan that takes the same data for its pilot."""
     left_out = {"censor_time", "out", "title", "quantile" if options.mission_time else "mission_time"}
     given = {name: value for name, value in options.given.items() if name not in left_out}
-    if "readouts" in given:
-        given["pilot_readouts"] = given.pop("readouts")
+    for name in ("readouts", "stopped_by"):
+        if name in given:
+            given[f"pilot_{name}"] = given.pop(name)
     return {"pilot": _path(options, SAVED_PILOT), **given, "use_stress": use or None}

@@ -97,7 +97,8 @@ def _with_outcomes(figures: Figures, forecast: Forecast, criterion: Criterion) -
 
 def stress_law(assumed: Assumptions) -> StressLaw:
     """Return how stress is assumed to act."""
-    return StressLaw(assumed.product.relation, assumed.product.slope, assumed.product.stress_unit)
+    product = assumed.product
+    return StressLaw(product.relation, product.slope, product.stress_unit, product.stress_tolerance)
 
 
 def two_sided(one_sided_confidence: float) -> float:

@@ -105,13 +105,18 @@ def _of_the_stress(answer: Answer) -> list[Assumption]:
         "inverse_power": f"inverse power law, exponent {about(-product.slope)}",
         "linear": "log life linear in stress",
     }
+    factor = product.life.scale / product.life_at(top).scale
     text = (
         f"The acceleration factor from {plan_phrases.stress(product.use_stress, assumed)} to "
-        f"{plan_phrases.stress(top, assumed)} is {about(product.life.scale / product.life_at(top).scale)} "
+        f"{plan_phrases.stress(top - product.stress_tolerance, assumed)} is {about(factor)} "
         f"({laws[product.relation or 'linear']}), with the same shape and the same failure mode."
     )
     has_fitted_slope = assumed.pilot is not None and bool(assumed.pilot.model.relations)
-    return [(text, _source(answer) if has_fitted_slope else YOURS)]
+    listed = [(text, _source(answer) if has_fitted_slope else YOURS)]
+    if product.stress_tolerance:
+        below = plan_phrases.stress(product.stress_tolerance, assumed)
+        listed.append((f"The stress may run {below} below its setting, and the test is sized for that.", YOURS))
+    return listed
 
 
 def _of_the_goal(answer: Answer) -> list[Assumption]:
@@ -147,8 +152,14 @@ def _about_the_pilot(answer: Answer) -> list[str]:
     doubts = list(pilot.fit.warnings)
     if pilot.fitted:
         doubts = [*pilot.fitted.warnings, *fit_words.warnings(pilot.fitted.estimates, is_planned=False)]
-        doubts += check_words.cautions(pilot.fitted.data, pilot.fitted.estimates)
+        doubts += check_words.rejections(pilot.fitted.data, pilot.fitted.estimates)
     found = [f"In the pilot: {doubt}" for doubt in doubts]
+    if pilot.fitted and pilot.fitted.could_have_stopped_either_way:
+        name = answer.options.stop_option
+        found.append(
+            f"The {name.partition('_')[0]}'s test may have ended at a set time or at its last failure, and is taken as "
+            f"Type II, to be safe: say which with {option(name, 'time')} or {option(name, 'failures')}."
+        )
     if pilot.group:
         found.append(f"The planning values are those of {pilot.group}, which lived longest in the pilot.")
     if answer.options.top_stress is not None and len(pilot.model.use) == 2:

@@ -150,7 +150,7 @@ def _from_pilot(pilot: FittedPilot, seed: int) -> Assumptions:
 
 def _refuse_options_about_stress(options: TestOptions, assumed: Assumptions) -> None:
     """Refuse what would make the user think that the plan is for another stress than it is."""
-    about_stress = ["activation_energy", "exponent", "top_life"]
+    about_stress = ["activation_energy", "exponent", "top_life", "stress_tolerance"]
     if not assumed.product.relation:
         about_stress += ["use_stress", "relation"]
     given = [option(name) for name in about_stress if name in options.given]
@@ -186,7 +186,20 @@ def _with_stress(options: StressOptions, assumed: Assumptions, top: float) -> As
             f"By these values life at {top:g} is e^{log_ratio:.3g} times that in use, but stress should shorten it, "
             "within reason. Check the slope, the stresses and their unit."
         )
-    return replace(assumed, product=product, pilot_stress=pilot_stress)
+    return replace(assumed, product=_with_tolerance(options, product, top), pilot_stress=pilot_stress)
+
+
+def _with_tolerance(options: StressOptions, product: Product, top: float) -> Product:
+    assert product.use_stress is not None
+    room = (top - product.use_stress) / 2
+    if product.relation == "inverse_power":
+        room = min(room, product.use_stress / 2, *(stress / 2 for stress in options.stresses))
+    if options.stress_tolerance > room:
+        raise InputError(
+            f"{option('stress_tolerance')} is in the unit of the stress, and can be at most {room:g} for this test, "
+            f"but is {options.stress_tolerance:g}."
+        )
+    return replace(product, stress_tolerance=options.stress_tolerance)
 
 
 def _with_slope(options: StressOptions, product: Product, top: float, pilot_stress: float | None) -> Product:

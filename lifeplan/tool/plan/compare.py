@@ -32,8 +32,14 @@ def answer(options: CompareOptions, progress: Progress) -> SimulatedAnswer:
         )
     is_timed = bool(options.deadline) or (options.duration or math.inf) < math.inf
     assumed = assume(options, needs_life=is_timed)
-    baseline = None if options.baseline is None else _baseline(assumed)
-    assumed = replace(assumed, product=replace(assumed.product, lead=math.log(options.ratio), baseline=baseline))
+    product = replace(assumed.product, lead=math.log(options.ratio))
+    if options.baseline is not None:
+        is_type_two = assumed.pilot is not None and assumed.pilot.fit.stopped_at_failures
+        product = replace(
+            product, baseline=_baseline(assumed), baseline_stopped_by="failures" if is_type_two else "time"
+        )
+    assumed = replace(assumed, product=product)
+    comparison = RatioRequirement(options.show_ratio, product.baseline, product.baseline_stopped_by)
     goal = Goal(options.quantile, None, options.confidence, one_sided=True, show_ratio=options.show_ratio)
     criterion = Criterion(goal, options.assurance, options.ratio / options.show_ratio, is_pick=True)
     evaluator = Evaluator(criterion, assumed.product, options.margin, options.seed, progress)
@@ -41,7 +47,7 @@ def answer(options: CompareOptions, progress: Progress) -> SimulatedAnswer:
     analysis = replace(found.record.analysis, confidence=two_sided(options.confidence))
     return replace(
         found,
-        record=replace(found.record, analysis=analysis, comparison=RatioRequirement(options.show_ratio, baseline)),
+        record=replace(found.record, analysis=analysis, comparison=comparison),
         figures=replace(found.figures, prob_pass=found.figures.prob_correct, prob_correct=None),
     )
 

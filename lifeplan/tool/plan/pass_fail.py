@@ -74,8 +74,11 @@ class Demonstration:
         return np.column_stack([mu + slope * product.x([options.top_stress]) - math.log(product.speed), sigma])
 
     def design(self, life: float = 1.0) -> Array:
-        """Return rows of (mu, sigma), at the test's stress, of the user's design if it lives `life` times as long."""
-        product = self.assumed.product
+        """Return rows of (mu, sigma), at the test's stress, of the user's design if it lives `life` times as long.
+
+        The design has to pass at the setting itself, while the requirement must hold at the mildest stress allowed.
+        """
+        product = replace(self.assumed.product, stress_tolerance=0.0)
         mu, slope, sigma = product.possible[:_DRAWS].T
         return np.column_stack(
             [mu + math.log(life / product.speed) + slope * product.x([self.options.top_stress]), sigma]
@@ -83,7 +86,7 @@ class Demonstration:
 
     def life_over_requirement(self, life: float = 1.0) -> float:
         """Return how many times as long as it must the design lives, by the planning values times `life`."""
-        planned = self.of(self.assumed.product.planning_values)
+        planned = self.of(replace(self.assumed.product.planning_values, stress_tolerance=0.0))
         return math.exp(planned.design(life)[0, 0] - planned.borderline[0, 0])
 
     def probability_of_passing(self, trial: Trial, lives: Array) -> float:

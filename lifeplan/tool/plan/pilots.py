@@ -1,6 +1,6 @@
 """Planning values from a pilot: a file, a DataFrame, a report or a fit."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from lifeplan.option_names import option
 from lifeplan.stats.distributions import Life
 from lifeplan.stats.inference import LifeFit
 from lifeplan.stats.intervals import shortest_life
-from lifeplan.tool.fit import groups
+from lifeplan.tool.fit import groups, stopping
 from lifeplan.tool.fit.fit_options import FitOptions
 from lifeplan.tool.fit.fitting import Fitted, fit_data
 from lifeplan.tool.fit.model import COLD_KELVIN, Model
@@ -19,6 +19,7 @@ from lifeplan.tool.reading import units, values
 from lifeplan.tool.reading.columns import Column
 from lifeplan.tool.reading.find_stresses import PlannedStress, planned_stress_column
 from lifeplan.tool.reading.life_data import LifeData, read, scaled, source_name
+from lifeplan.tool.reading.purpose import Purpose
 from lifeplan.tool.reading.table_options import Source
 
 
@@ -82,20 +83,21 @@ def open_pilot(options: TestOptions) -> FittedPilot:
 
 
 def _refuse_reading_options(options: TestOptions) -> None:
-    for name in PILOT_OPTIONS:
-        if name in options.given:
+    for name in (*PILOT_OPTIONS, "baseline_stopped_by"):
+        if name in options.given and (name != options.stop_option or isinstance(options.pilot, LifeFit)):
             raise InputError(f"The pilot has been read already, so leave out {option(name)}.")
 
 
 def _from_table(source: Source, options: TestOptions) -> FittedPilot:
     given = {name.removeprefix("pilot_"): value for name, value in options.given.items() if name in PILOT_OPTIONS}
+    given.pop("stopped_by", None)
     reading = FitOptions.from_values(source, time_unit=options.time_unit or None, **given)
-    data = read(reading, stress=bool(options.relation))
+    data = read(reading, Purpose(stress=bool(options.relation)))
     constants = [column for column in data.unused if column.distinct == 1]
     if data.stress is not None and data.second_stress is None and not np.ptp(data.stress):  # named, but one level
         name = data.columns["stress"]
         constants = [Column(f"stress ({data.stress_unit})", pd.Series([str(data.stress[0])], dtype=object))]
-        data = read(reading.changed(stress="none", ignore=(*reading.ignore, name)))
+        data = read(reading.changed(stress="none", ignore=(*reading.ignore, name)), Purpose())
     name = source_name(source) if isinstance(source, str) else "a DataFrame"
     return _fitted(name, data, reading, options, constants)
 
@@ -128,13 +130,16 @@ def _fitted(
     settings = settings.changed(**{key: options.given[key] for key in shared if key in options.given})
     if data.stresses and settings.relation and not settings.use_stress:
         raise _no_use_stress()
-    fitted = fit_data(data, settings)
+    stopped_by = str(options.given.get(options.stop_option, "")) or None
+    fitted = fit_data(stopping.as_told(data, stopped_by, options.stop_option), settings)
     fit = fitted.estimates.fit
     model = fitted.estimates.request.model
     if fit is None:
         raise NoFailure(
             shortest_life(model.family, model.known_sigma or 1, data.times, data.counts, 0.5), data.time_unit
         )
+    if fitted.could_have_stopped_either_way:  # Type II leaves the shape the more uncertain
+        fit = replace(fit, stopped_at_failures=True)
     time_unit = options.time_unit or data.time_unit
     return FittedPilot(name, fit, model, groups.leader_of(fit, model.use), time_unit, fitted, constants)
 

@@ -1,4 +1,4 @@
-"""The three files of a plan. They replace an earlier plan's only if its test cannot be under way."""
+"""The files of a plan. They replace an earlier plan's only if its test cannot be under way."""
 
 import html
 import json
@@ -13,7 +13,7 @@ from lifeplan.tool.plan.plan_options import DemonstrateOptions
 from lifeplan.tool.plan.protocol_page import protocol_page
 from lifeplan.tool.plan.result import Plan
 
-NAMES = ("protocol.html", "results.csv", "plan.json")
+NAMES = ("protocol.html", "results.csv", "results.xlsx", "plan.json")
 _REWORDED = ("format", "files", "summary", "warnings", "assumptions", "runners_up")  # since format 1
 
 
@@ -26,17 +26,19 @@ def check_before_planning(folder: str) -> None:
 
 
 def save(plan: Plan, folder: str) -> None:
-    """Write the protocol, the blank sheet and the record: all three, or none."""
-    from lifeplan.tool.plan import plan_plots  # Matplotlib takes a while to load
+    """Write the protocol, the blank sheets and the record: all of them, or none."""
+    from lifeplan.tool.plan import blank_workbook, plan_plots  # their libraries take a while to load
 
     sheet = plan.protocol.sheet()
     if isinstance(plan.asked, DemonstrateOptions) and plan.asked.is_pass_fail:
         sheet["time"] = 1
+    workbook = blank_workbook.workbook(sheet, plan.assumed.time_unit, plan.product.stress_unit)
     if "design" in sheet:  # a spreadsheet would run these as formulas
         sheet["design"] = sheet.design.str.replace(r"^(?=[=+\-@\t\r])", "'", regex=True)
     written = {
         "protocol.html": files.as_utf8(protocol_page(plan, folder, *plan_plots.picture(plan))),
         "results.csv": files.as_csv(sheet.to_csv(index=False, lineterminator="\n", float_format="%.12g")),
+        "results.xlsx": workbook,
     }
     # `files` is a released key. It also shows what is unchanged in a folder that was copied without its ledger.
     digests = {name: ledger.digest_of(name, content) for name, content in written.items()}
@@ -58,15 +60,15 @@ def _check_earlier_plan(folder: Path, new: bytes) -> None:
     path = folder / "plan.json"
     if not path.exists() or path.read_bytes() == new:
         return
-    other_sheets = [each for each in folder.iterdir() if "results" in each.name.lower() and each.name != "results.csv"]
+    other_sheets = [each for each in folder.iterdir() if "results" in each.name.lower() and each.name not in NAMES]
     if other_sheets:
         raise _refusal(other_sheets[0], "may hold the results of the plan that is there")
     if (folder / "fit.json").exists():
         raise _refusal(folder / "fit.json", "may hold the verdict on the plan that is there")
-    for name in NAMES:
-        if not (folder / name).exists():
-            raise _refusal(folder / name, "has been moved away, perhaps to run the plan that is there")
     old = json.loads(path.read_bytes())
+    for name in NAMES:
+        if name in old["files"] and not (folder / name).exists():
+            raise _refusal(folder / name, "has been moved away, perhaps to run the plan that is there")
     if old["format"] == 1 and not _says_the_same(old, json.loads(new), folder):
         raise _refusal(path, "is another plan, from a release that kept no record of edits")
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, Protocol, Self, TypeAlias
 from lifeplan import checks
 from lifeplan.checks import InputError
 from lifeplan.option_names import option, question
-from lifeplan.tool.fit.fit_options import ModelOptions
+from lifeplan.tool.fit.fit_options import STOPS, ModelOptions
 from lifeplan.tool.options import (
     Count,
     FilePath,
@@ -52,6 +52,7 @@ class FittedData(Protocol):
 
 PilotSource: TypeAlias = "FilePath | pd.DataFrame | LifeFit | FittedData"
 Lives = Option[str | Sequence[float] | Sequence[Sequence[float]], tuple[tuple[float, float], ...]]
+Stop = Option[str, str | None]
 Numbers = Option[float | str | Sequence[float], tuple[float, ...]]
 
 
@@ -107,7 +108,7 @@ def _ratio(name: str, value: object) -> float:
     return checks.number(name, value, 0.001, 1000)
 
 
-def _cost(name: str, value: object) -> float:
+def _not_negative(name: str, value: object) -> float:
     return checks.number(name, value, low=0)
 
 
@@ -139,6 +140,7 @@ class TestOptions(ModelOptions, ReadingOptions):
         _pilot, "FILE", "Take the life from these data, and allow for their uncertainty."
     )
     pilot_readouts: Times = Option(checks.times, "T,T,T", "All the readouts of the pilot.", absent=())
+    pilot_stopped_by: Stop = Option(one_of(STOPS), "time|failures", "How the pilot's test ended.")
     margin: NumberWithDefault = Option(
         partial(_factor, low=1), "F", "The plan must hold if lives are F times as long, or as short.", default=1
     )
@@ -162,7 +164,9 @@ class TestOptions(ModelOptions, ReadingOptions):
     time_unit: Text = Option(text, "UNIT", "The unit of all times, such as hours.", absent="")
     seed: Option[int, int] = Option(whole_from(0, 2**53), "N", "Starts the random numbers.", default=1)
     title: Text = Option(text, "TEXT", "The product or the requirement, for the protocol and the report.", absent="")
-    out: Option[FilePath, str | None] = Option(text, "DIR", "Write protocol.html, results.csv and plan.json here.")
+    out: Option[FilePath, str | None] = Option(
+        text, "DIR", "Write the protocol, the sheets to fill in and plan.json here."
+    )
 
     def __post_init__(self) -> None:
         self._require_pilot()
@@ -206,6 +210,11 @@ class TestOptions(ModelOptions, ReadingOptions):
     def top_stress(self) -> float | None:
         """The highest stress tested; None for a test in use."""
         return None
+
+    @property
+    def stop_option(self) -> str:
+        """The name of the option that says how the test behind the planning values ended."""
+        return "baseline_stopped_by" if "baseline" in self.given else "pilot_stopped_by"
 
     def _require_pilot(self) -> None:
         for name in PILOT_OPTIONS:
@@ -259,6 +268,9 @@ class StressOptions(TestOptions):
     )
     stresses: Numbers = Option(_stresses, "A,B,C", "The stresses to test at.", absent=())
     high_stress: Number = Option(checks.number, "S", "The highest stress; any others are chosen.")
+    stress_tolerance: NumberWithDefault = Option(
+        _not_negative, "D", "The stress may run this far below its setting, and the test is sized for that.", default=0
+    )
 
     def __post_init__(self) -> None:
         self.refuse_together("activation_energy", "exponent")
@@ -295,8 +307,8 @@ class KnownFactorOptions(StressOptions):
 class CostOptions(TestOptions):
     """What a test costs."""
 
-    unit_cost: Number = Option(_cost, "C", "The cost of a unit.")
-    time_cost: Number = Option(_cost, "C", "The cost of running the rig for one unit of time.")
+    unit_cost: Number = Option(_not_negative, "C", "The cost of a unit.")
+    time_cost: Number = Option(_not_negative, "C", "The cost of running the rig for one unit of time.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -466,11 +478,18 @@ class CompareOptions(StoppingOptions, KnownFactorOptions):
     baseline: "Option[PilotSource, PilotSource | None]" = Option(
         _pilot, "FILE", "The old design's data, which count in the verdict. Only the new design is tested."
     )
+    baseline_stopped_by: Stop = Option(one_of(STOPS), "time|failures", "How the baseline's test ended.")
 
     def __post_init__(self) -> None:
         self.refuse_together("scale", "mean_life", "life", "pilot", "baseline")
         if self.baseline is not None:
             self.implied["pilot"] = self.baseline
+            if self.pilot_stopped_by:
+                raise InputError(
+                    f"For a baseline, give {option('baseline_stopped_by')}, not {option('pilot_stopped_by')}."
+                )
+        elif self.baseline_stopped_by:
+            raise InputError(f"{option('baseline_stopped_by')} needs the old design's data, as {option('baseline')}.")
         super().__post_init__()
 
     @property
@@ -497,4 +516,4 @@ QUESTIONS: tuple[type[TestOptions], ...] = (
     SelectOptions,
     CompareOptions,
 )
-PILOT_OPTIONS = (*ReadingOptions.declared(), "separate_slopes", "pilot_readouts")
+PILOT_OPTIONS = (*ReadingOptions.declared(), "separate_slopes", "pilot_readouts", "pilot_stopped_by")

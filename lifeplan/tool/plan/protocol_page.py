@@ -52,17 +52,30 @@ def _procedure(plan: Plan) -> list[Block]:
         steps.append("Assign the units to their places at random.")
     if cell.failures and cell.failures < cell.units:
         steps.append("When a group stops, take its other units off the test.")
+    steps.append(_stress_step(plan))
     unit = f" in {plan.assumed.time_unit}" if plan.assumed.time_unit else ""
     when = "the readout that found it failed" if protocol.readouts else "its age when it failed"
     steps.append(
-        f"In results.csv, give each unit's time{unit} and status: {when}, and “failed”; or its age when it left the "
-        "test, and “survived”."
+        f"In results.xlsx or results.csv, give each unit's time{unit} and status: {when}, and “failed”; or its "
+        "age when it left the test, and “survived”."
     )
     if plan.record.requirement and plan.record.requirement.gates:
         steps.append("Add a row for any further unit, and ask for the verdict at each gate.")
     if plan.kind == "total_time":
         steps.append("Add a row for each replacement, and delete any row not used.")
     return [Paragraph(paragraph(*steps)), *_standby_steps(plan)]
+
+
+def _stress_step(plan: Plan) -> str:
+    settings = sorted({cell.stress for cell in plan.protocol.cells if cell.stress is not None})
+    if not settings:
+        return ""
+    tolerance = plan.product.stress_tolerance
+    least = listing([plan_phrases.stress(round(setting - tolerance, 9), plan.assumed) for setting in settings])
+    step = f"The {'stress' if len(settings) == 1 else 'stresses'} must be at least {least}"
+    if tolerance:
+        step += f", which is {plan_phrases.stress(tolerance, plan.assumed)} below the setting"
+    return f"{step}. Record what was measured."
 
 
 def _standby_steps(plan: Plan) -> list[Block]:

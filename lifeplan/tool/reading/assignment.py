@@ -4,11 +4,12 @@ import numpy as np
 
 from lifeplan.checks import InputError
 from lifeplan.option_names import option
-from lifeplan.tool.reading import statuses, structure
+from lifeplan.tool.reading import own_sheet, statuses, structure
 from lifeplan.tool.reading.account import Account
 from lifeplan.tool.reading.columns import Column, likeliest, named, only
 from lifeplan.tool.reading.find_stresses import PlannedStress, planned_stress_column, stress_candidates
 from lifeplan.tool.reading.find_times import find_tallies, find_times
+from lifeplan.tool.reading.purpose import Purpose
 from lifeplan.tool.reading.roles import Roles
 from lifeplan.tool.reading.table_options import TableOptions
 from lifeplan.tool.reading.units import TIME_UNITS
@@ -17,23 +18,26 @@ from lifeplan.tool.reading.vocabulary import CONDITION_NAMES, MODE_NAMES, words_
 _ROW_NUMBERS = words_of("n number num no units")
 
 
-def assign(columns: list[Column], options: TableOptions, stress: PlannedStress | bool) -> Roles:
-    """Give each role its column. `stress` is the one that a plan raises, or else whether the user expects one."""
+def assign(columns: list[Column], options: TableOptions, purpose: Purpose, *, is_own_sheet: bool = False) -> Roles:
+    """Give each role its column."""
     roles = _named_roles(columns, options)
+    if is_own_sheet:
+        own_sheet.set_additions_aside(roles, options, purpose)
     structure.refuse_truncation(roles)
     if not roles.has("time", "start"):
-        find_times(roles, may_be_lists=not roles.has("status") and not options.failed_value)
+        find_times(roles, may_be_lists=not roles.has("status") and not options.names_a_status)
     if not roles.has("time", "start", "failure_times"):
         _find_cycles(roles)
-    if roles.has("time") and not (options.status or options.failed_value or roles.has("count")):
+    if roles.has("time") and not (options.names_a_status or options.status or roles.has("status", "count")):
         find_tallies(roles, _count_candidates(roles))
     structure.refuse_repeated_readings(roles, options)
-    _find_stress(roles, options, stress)
+    if purpose.stress or not purpose.units:  # a plan that raises no stress has no use for one
+        _find_stress(roles, options, purpose.stress)
     if not roles.has("failures", "failure_times"):
         _find_count(roles, options)
         _find_status(roles, options)
     if not roles.has("time", "start", "failure_times"):
-        return assign(columns, options.changed(time=_only_numbers(roles, columns, options)), stress)
+        return assign(columns, options.changed(time=_only_numbers(roles, columns, options)), purpose)
     roles.take("time_unit", next(filter(_holds_time_units, roles.rest), None))
     return roles
 
@@ -170,10 +174,12 @@ def _ask_if_count(column: Column) -> None:
 
 def _find_status(roles: Roles, options: TableOptions) -> None:
     candidates = [column for column in likeliest(roles.rest, "status") if column.sample and not column.is_date]
-    if not options.status:
-        roles.take("status", only(candidates, "status") or _unnamed_status(roles))
-    elif not roles.has("status"):
+    if roles.has("status"):
+        return
+    if options.status:
         roles.set_aside(candidates)
+    else:
+        roles.take("status", only(candidates, "status") or _unnamed_status(roles))
 
 
 def _unnamed_status(roles: Roles) -> Column | None:

@@ -11,7 +11,7 @@ from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.stats.distributions import Array
 from lifeplan.tool.reading.columns import Column
-from lifeplan.tool.reading.statuses import says_survived
+from lifeplan.tool.reading.statuses import SURVIVOR_WORDS, status_word
 from lifeplan.tool.reading.vocabulary import DATE, OPEN
 
 _NUMERIC = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d{2,4}")
@@ -34,7 +34,7 @@ def ages(start: Column, end: Column, as_of: str | None, order: str | None) -> Da
     ended = _parse(end.cells, is_day_first)
     start.require(~np.isnat(began), "is not a date. Correct or remove the row.")
     undated = end.at(np.isnat(ended))
-    is_blank = [cell.lower() in OPEN or says_survived(cell) for cell in undated.cells]
+    is_blank = [cell.lower() in OPEN or status_word(cell) in SURVIVOR_WORDS for cell in undated.cells]
     undated.require(is_blank, "is not a date. Correct it, or leave it blank.")
     is_open = np.isnat(ended) | (ended >= np.datetime64("2999"))  # a database's way to say never
     if as_of is not None:

@@ -12,11 +12,11 @@ from lifeplan.checks import InputError
 from lifeplan.tool.reading import grid
 from lifeplan.tool.reading.aligned import aligned_rows
 from lifeplan.tool.reading.grid import Sheet
-from lifeplan.tool.reading.vocabulary import SURVIVOR_MARK
+from lifeplan.tool.reading.statuses import with_plus_for_status
 
 _WIDE_GAPS, _GAPS = r"\s{2,}", r"\s+"
 _NO_MARK = "\x1f"  # splits nothing
-_MARKED_TIME = re.compile(rf"(?i)\s*[\d.,]+(e[-+]?\d+)?({SURVIVOR_MARK})?\s*")
+_MARKED_TIME = re.compile(r"(?i)[\d.,]+(e[-+]?\d+)?\+?")
 # "# of units" is a header, and no comment.
 _HASH_HEADER = re.compile(r"(?i)#\s*([,;|\t]|of |units|fail|susp|cens|surv|remain|tested)")
 _ONE_NUMBER = {
@@ -152,7 +152,8 @@ def _splits_well(lines: list[str], delimiter: str) -> bool:
         has_wide_header = start > 0 and len(rows[start - 1]) >= max(widths)
         is_even = start == 0 and len(widths) == 1 and widths.total() == len(rows)  # a missing header is reported later
         return delimiter == "," and (has_wide_header or is_even)
-    if delimiter == _GAPS and all(_MARKED_TIME.fullmatch(lines[index]) for index in data[1:]):
+    as_times = (with_plus_for_status(lines[index].strip()) for index in data[1:])
+    if delimiter == _GAPS and all(map(_MARKED_TIME.fullmatch, as_times)):
         return False
     has_header = any(len(row) > 1 and not any(re.match(r"[\d.]", cell) for cell in row) for row in rows)
     return widths.total() >= (0.3 if has_header else 0.6) * len(data)

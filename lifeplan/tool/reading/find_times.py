@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.tool.reading import statuses
@@ -135,6 +137,12 @@ def find_tallies(roles: Roles, counts: list[Column]) -> None:
             names = " and ".join(repr(column.name) for column in found)
             raise InputError(f"has {names}, and each could count the {kind}. Set one aside with {option('ignore')}.")
         roles.take(kind, only(found, kind))
+
+
+def counts_units(column: Column) -> bool:
+    """Say whether a column holds whole numbers under a header that counts units."""
+    is_whole = not (np.nan_to_num(column.rough_numbers) % 1).any()
+    return is_whole and bool(_tally_kind(column) or column.fits("count") or column.fits("status"))
 
 
 def _tally_kind(column: Column) -> str:

@@ -26,6 +26,10 @@ class Sheet:
         For each column, the rows that repeat a merged cell above them.
     has_header : bool
         Whether the first row is known to be the header.
+    attached : tuple
+        The place and the text of each comment on a cell, and of each text box.
+    others : mapping
+        The other sheets of its workbook.
     """
 
     cells: pd.DataFrame
@@ -35,6 +39,8 @@ class Sheet:
     warnings: tuple[str, ...] = ()
     merged: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
     has_header: bool = False
+    attached: tuple[tuple[str, str], ...] = ()
+    others: Mapping[str, "Sheet"] = field(default_factory=dict)
 
 
 def from_rows(numbers: ArrayLike, rows: Sequence[Sequence[str]]) -> pd.DataFrame:

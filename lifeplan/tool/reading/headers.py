@@ -15,7 +15,7 @@ Row = list[str]
 
 @dataclass(frozen=True)
 class HeadedColumns:
-    """The columns under a header, and the numbers of the rows above it."""
+    """The columns under a header, and the numbers of the rows that stand outside the table."""
 
     columns: list[Column]
     titles: list[int]
@@ -27,7 +27,7 @@ def split_header(sheet: Sheet, time: str | None = None) -> HeadedColumns:
     top: list[Row] = cells.iloc[:120].to_numpy().tolist()
     header = 0 if sheet.has_header else _header_row(top, time)
     if header is None:
-        return HeadedColumns(_columns(sheet, [str(place) for place in range(1, len(cells.columns) + 1)], 0), [])
+        return HeadedColumns(columns_under(sheet, [str(place) for place in range(1, len(cells.columns) + 1)], 0), [])
     names = top[header]
     first = header
     last = header
@@ -38,11 +38,12 @@ def split_header(sheet: Sheet, time: str | None = None) -> HeadedColumns:
         last += 1
         below = [cell.strip("([-])") for cell in top[last]]
         names = [f"{name} ({unit})" if unit else name for name, unit in zip(names, below, strict=True)]
+    return HeadedColumns(columns_under(sheet, names, last + 1), list(cells.index[:first]))
+
+
+def columns_under(sheet: Sheet, names: list[str], start: int) -> list[Column]:
+    """Return the sheet's columns under these headers, from the row at the place `start` on."""
     names = [" ".join(name.split()) or f"column {place}" for place, name in enumerate(names, 1)]
-    return HeadedColumns(_columns(sheet, names, last + 1), list(cells.index[:first]))
-
-
-def _columns(sheet: Sheet, names: list[str], start: int) -> list[Column]:
     return [
         Column(name, sheet.cells[key].iloc[start:], sheet.merged.get(key, ()))
         for name, key in zip(names, sheet.cells, strict=True)

@@ -104,7 +104,7 @@ class Layout:
         else:
             spans = self._between_times(*ends)
         if status := self.columns.get("status"):
-            failed = statuses.read_statuses(status, self.options.failed_values, self.account)
+            failed = statuses.read_statuses(status, self.options, self.account)
             column.require(~(failed & spans.survived), "marks a survivor, but its status is a failure. Correct one.")
             if self.roles.has("time"):
                 is_range = spans.since < spans.times
@@ -171,7 +171,7 @@ class Layout:
             )
         start = self.columns.get("start")
         is_watched_late = (~failed & (spans.since > 0) & (spans.since < spans.times)).any()
-        is_explained = self.options.failed_value or self.options.start
+        is_explained = self.options.names_a_status or self.options.start
         if start and is_watched_late and not is_explained and not start.says({"last", "previous", "prev"}):
             raise self._not_intervals()
         codes, spellings = pd.factorize(status.cells)
@@ -188,8 +188,8 @@ class Layout:
         return np.where(np.isin(words, list(statuses.LEFT_WORDS))[codes], 0, spans.since)
 
     def _failed_without_status(self, spans: _Spans, has_two_ends: bool) -> Array:
-        if self.options.failed_value:
-            raise InputError(f"has no status column for {option('failed_value')}. Name it with {option('status')}.")
+        for name in self.options.given.keys() & {"failed_value", "survived_value"}:
+            raise InputError(f"has no status column for {option(name)}. Name it with {option('status')}.")
         if stop := self.options.stopped_at:
             self.account.note(f"No status column, so a time of {stop:g} or more is a suspension.")
             return ~spans.survived & (spans.times < stop)

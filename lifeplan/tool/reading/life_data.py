@@ -11,18 +11,21 @@ from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.stats.distributions import Array
 from lifeplan.tool.options import takes
-from lifeplan.tool.reading import assignment, headers, rows, structure, values
+from lifeplan.tool.reading import assignment, headers, own_sheet, rows, structure, unread, values
 from lifeplan.tool.reading.account import Account
 from lifeplan.tool.reading.ages import Clock
 from lifeplan.tool.reading.columns import Column
 from lifeplan.tool.reading.exclusions import without_excluded
-from lifeplan.tool.reading.find_stresses import PlannedStress
 from lifeplan.tool.reading.layouts import Layout
+from lifeplan.tool.reading.purpose import Purpose
 from lifeplan.tool.reading.records import Records
 from lifeplan.tool.reading.roles import Roles
 from lifeplan.tool.reading.sheets import read_sheet
 from lifeplan.tool.reading.table_options import LifeDataOptions, Source, TableOptions
+from lifeplan.tool.reading.unread import Unread
 from lifeplan.wording import counted
+
+TRIAL = "the time of each trial"  # heads the times that pass/fail results are given
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +50,12 @@ class LifeData:
         The number and the text of each title or footnote.
     names_time_unit : bool
         Whether the table itself gave its unit of time.
+    stopped_by : {"time", "failures"} or None
+        How the test ended, if anybody has said.
+    unread, labels : tuple
+        For a verdict: all that the sheet holds besides what was read, and the columns that only name its units.
+    time_column : Column or None
+        The times as they stand in the table, if they are in one column.
 
     Examples
     --------
@@ -78,6 +87,10 @@ class LifeData:
     exclusions: tuple[str, ...] = ()
     remarks: tuple[tuple[int, str], ...] = field(default=(), repr=False)
     names_time_unit: bool = False
+    stopped_by: str | None = None
+    unread: tuple[Unread, ...] = field(default=(), repr=False)
+    labels: tuple[str, ...] = field(default=(), repr=False)
+    time_column: Column | None = field(default=None, repr=False)
 
     @property
     def stresses(self) -> list[Array]:
@@ -121,7 +134,7 @@ def read_life_data(options: LifeDataOptions) -> LifeData:
     >>> read_life_data(radios, failed_value="confirmed,unconfirmed").notes[-1]
     'Found 325 failures and 44 suspensions.'
     """
-    return read(options, allows_unfilled=options.unfilled)
+    return read(options, Purpose(allows_unfilled=options.unfilled))
 
 
 def source_name(source: Source) -> str:
@@ -133,11 +146,11 @@ def source_name(source: Source) -> str:
     return Path(source).name or str(source)
 
 
-def read(options: TableOptions, *, stress: PlannedStress | bool = False, allows_unfilled: bool = False) -> LifeData:
-    """Read a table. `stress` is the one that a plan raises, or else whether the user expects the table to have one."""
+def read(options: TableOptions, purpose: Purpose) -> LifeData:
+    """Read a table."""
     name = source_name(options.path)
     try:
-        return _read(options, stress, allows_unfilled)
+        return _read(options, purpose)
     except InputError as error:
         message = str(error)
         if message.startswith("row"):
@@ -147,24 +160,24 @@ def read(options: TableOptions, *, stress: PlannedStress | bool = False, allows_
         raise InputError(f"{name} {message}") from error
 
 
-def _read(options: TableOptions, stress: PlannedStress | bool, allows_unfilled: bool) -> LifeData:
-    sheet = read_sheet(options.path, options.sheet, options.encoding)
+def _read(options: TableOptions, purpose: Purpose) -> LifeData:
+    sheet = read_sheet(options.path, options.sheet, options.encoding, prefers_ours=purpose.is_judged)
     account = Account(list(sheet.notes), list(sheet.warnings))
-    table = headers.split_header(sheet, options.time)
-    rows.account_for_titles(sheet, table.titles, account)
-    columns = headers.split_fractions(table.columns, account)
+    ours = own_sheet.table(sheet, options) if purpose.is_judged else None
+    table = ours or headers.split_header(sheet, options.time)
+    columns = table.columns if ours else headers.split_fractions(table.columns, account)
     columns, exclusions = without_excluded(columns, options.exclude)
     account.notes += exclusions
-    if stacked := structure.with_designs_stacked(columns, options, account):
-        columns = stacked
-        options = options.changed(by="design")
-    for column in columns:
-        is_needed = any(column.fits(role) == 2 for role in ("time", "status", "count"))
-        if is_needed and not column.is_numeric and not options.ignore:
-            rows.refuse_errors(column)
-
-    roles = assignment.assign(columns, options, stress)
-    unfilled = rows.keep_units(roles, sheet.delimiter, allows_unfilled, account)
+    if ours:
+        roles = assignment.assign(columns, options, purpose, is_own_sheet=True)
+        own_sheet.with_measured_stress(roles, purpose)
+    else:
+        rows.warn_of_numbers_above(sheet, table.titles, account)
+        columns, options = _as_one_column_of_times(columns, options, purpose, account)
+        roles = assignment.assign(columns, options, purpose)
+        rows.refuse_other_rows(roles, sheet.delimiter)
+    whole = Roles([*roles.rest, *roles.added], ignored=list(roles.ignored))  # with the rows that have no result yet
+    unfilled = rows.keep_units(roles, purpose.allows_unfilled, account)
     if not roles.row_count:
         raise InputError("has no result yet. Fill in the time and the status of each unit.")
     if options.as_of and not (roles.has("start") and roles.found["start"].is_date):
@@ -177,15 +190,44 @@ def _read(options: TableOptions, stress: PlannedStress | bool, allows_unfilled: 
     layout = Layout(roles, options, clock, _series(conditions, roles.row_count), account)
     records = _with_group_mates(layout.records(), roles, options, decimal, account)
 
-    _account_for_columns(roles, conditions, account)
+    failed_rows = roles.every[0].cells.index[records.places[records.failed]]
+    _account_for_columns(roles, conditions, account, lists_the_rest=not purpose.is_judged)
     records = _informative(records, account)
     _note_what_was_found(records, layout.is_totals, account)
     assignment.warn_of_empty_columns(roles, bool(records.failed.all()), account)
-    left_out = columns[0].cells.index.difference(roles.every[0].cells.index)
-    remarks = rows.remarks(sheet, [*table.titles, *left_out])
-    rows.warn_of_remarks(remarks, not records.failed.all(), clock.unit, account)
-    data = _life_data(records, layout, conditions, unfilled)
-    return replace(data, exclusions=tuple(exclusions), remarks=tuple(remarks.items()))
+    left_out = columns[0].cells.index.difference(roles.every[0].cells.index).difference(unfilled)
+    remarks = unread.lines(sheet, [*table.titles, *left_out])
+    beside = unread.around_the_table(sheet, remarks, has_other_sheets=purpose.is_judged)
+    if not purpose.is_judged:
+        unread.account_for(beside, bool(records.failed.all()), account)
+    data = _life_data(records, layout, conditions, len(unfilled))
+    data = replace(data, exclusions=tuple(exclusions), remarks=tuple(remarks.items()))
+    if not purpose.is_judged:
+        return data
+    whole.change_each(lambda column: column.at(~column.cells.index.isin(left_out)))
+    labels = [column for column in _filled(whole.rest) if unread.is_only_labels(column)]
+    found = unread.of_statuses(roles.found["status"], failed_rows, options) if roles.has("status") else []
+    for column in [*whole.rest, *whole.ignored]:
+        if column not in labels and column.name != data.columns.get("lot"):
+            found += unread.of_column(column, failed_rows, is_checked=column in whole.ignored)
+    return replace(data, unread=(*found, *beside), labels=tuple(column.name for column in labels))
+
+
+def _as_one_column_of_times(
+    columns: list[Column], options: TableOptions, purpose: Purpose, account: Account
+) -> tuple[list[Column], TableOptions]:
+    """Stack lives that stand in a column for each design, and give pass/fail results the time that they lack."""
+    if purpose.trial_time and not options.time and not options.start and structure.has_no_times(columns):
+        account.note(f"The sheet gives no times, so each unit is taken to have been tried for {purpose.trial_time:g}.")
+        times = columns[0].with_cells(np.where(structure.has_a_result(columns), repr(purpose.trial_time), ""))
+        return [*columns, Column(TRIAL, times.cells)], options.changed(time=TRIAL, cohorts=True)
+    if stacked := structure.with_designs_stacked(columns, options, account):
+        return stacked, options.changed(by="design")
+    for column in columns:
+        is_needed = any(column.fits(role) == 2 for role in ("time", "status", "count"))
+        if is_needed and not column.is_numeric and not options.ignore:
+            rows.refuse_errors(column)
+    return columns, options
 
 
 def _decimal_mark(roles: Roles, options: TableOptions, delimiter: str, account: Account) -> str:
@@ -237,13 +279,15 @@ def _filled(columns: list[Column]) -> list[Column]:
     return [column for column in columns if (column.cells != "").any()]
 
 
-def _account_for_columns(roles: Roles, conditions: dict[str, _Condition], account: Account) -> None:
+def _account_for_columns(
+    roles: Roles, conditions: dict[str, _Condition], account: Account, lists_the_rest: bool
+) -> None:
     for role, condition in conditions.items():
         what = "Groups" if role == "by" else "Stress"
         unit = f", in {condition.unit}" if condition.unit else ""
         account.note(f"{what} from {roles.found[role].name!r}{unit}.")
     for lead, columns in (("Not used", _filled(roles.rest)), ("Set aside as you asked", roles.ignored)):
-        if columns:
+        if columns and lists_the_rest:
             account.note(f"{lead}: {', '.join(repr(column.name) for column in columns)}.")
 
 
@@ -287,11 +331,12 @@ def _life_data(records: Records, layout: Layout, conditions: dict[str, _Conditio
         columns={role: column.name for role, column in roles.found.items()},
         notes=tuple(layout.account.notes),
         warnings=tuple(layout.account.warnings),
-        unused=tuple(column.at(records.places) for column in _filled(roles.rest)),
+        unused=tuple(column.at(records.places) for column in _filled([*roles.rest, *roles.added])),
         ignored=tuple(column.at(records.places) for column in _filled(roles.ignored)),
         unfilled=unfilled,
         may_be_readouts=layout.may_be_readouts,
         is_totals=layout.is_totals,
+        time_column=roles.found.get("time"),
         names_time_unit=layout.clock.has_read_a_unit,
     )
 

@@ -13,15 +13,16 @@ TALLY_ROLES = ("failures", "remaining", "survivors", "tested", "removed")
 
 @dataclass
 class Roles:
-    """The column of each role, those left over, and those that the user set aside."""
+    """The column of each role, those left over, those that the user set aside, and those `added` to our own sheet."""
 
     rest: list[Column]
     found: dict[str, Column] = field(default_factory=dict)
     ignored: list[Column] = field(default_factory=list)
+    added: list[Column] = field(default_factory=list)
 
     @property
     def every(self) -> list[Column]:
-        """All the columns."""
+        """All the columns that have a say in what a row is."""
         return [*self.found.values(), *self.rest, *self.ignored]
 
     @property
@@ -57,3 +58,4 @@ class Roles:
         self.found = {role: change(column) for role, column in self.found.items()}
         self.rest = list(map(change, self.rest))
         self.ignored = list(map(change, self.ignored))
+        self.added = list(map(change, self.added))

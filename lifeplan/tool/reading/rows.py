@@ -8,12 +8,11 @@ import pandas as pd
 
 from lifeplan.checks import InputError
 from lifeplan.option_names import option
-from lifeplan.tool.reading import units
 from lifeplan.tool.reading.account import Account, row_numbers
 from lifeplan.tool.reading.columns import Column
 from lifeplan.tool.reading.grid import Sheet
 from lifeplan.tool.reading.roles import CONDITION_ROLES, TALLY_ROLES, TIME_ROLES, Roles
-from lifeplan.tool.reading.vocabulary import CELL_ERROR, DITTO, NAMES, NOT_COMPUTED, header_words, looks_numeric
+from lifeplan.tool.reading.vocabulary import CELL_ERROR, DITTO, NOT_COMPUTED, looks_numeric
 
 _TOTALS = r"(grand |sub ?)?(totals?|sum|mean|average|avg|median|mttf|mtbf|st(an)?d(ard)?\.? ?dev\w*)( \w+)?"
 _FITTED = r"([bl]10|characteristic) life|(weibull )?(eta|beta|shape|scale)"
@@ -21,13 +20,15 @@ _SUMMARY = re.compile(rf"(?i)({_TOTALS}|{_FITTED}|m(ax|in)(imum)?|count|range|va
 _CLOSING = re.compile(r"(?i)\W*(end|eof|ends|done)?\W*")
 
 
-def keep_units(roles: Roles, delimiter: str, allows_unfilled: bool, account: Account) -> int:
-    """Cut every column down to the rows that hold units. Return how many have no result yet, if that is allowed."""
+def refuse_other_rows(roles: Roles, delimiter: str) -> None:
+    """Refuse a summary, or a row that has spilled past the header, which would pass for a unit."""
     _refuse_summaries(roles)
     _refuse_overflow(roles, delimiter)
+
+
+def keep_units(roles: Roles, allows_unfilled: bool, account: Account) -> list[int]:
+    """Cut every column down to the rows that hold units. Return those with no result yet, if that is allowed."""
     others = _other_rows(roles, allows_unfilled)
-    if others["remark"]:
-        account.note(f"Left out {row_numbers(others['remark'])}, with only a remark.")
     doubts = {
         "header": f"the header again. If the blocks are different products, add a column for {option('by')}",
         "commented": "a time behind a #. Remove the # to use it",
@@ -44,7 +45,7 @@ def keep_units(roles: Roles, delimiter: str, allows_unfilled: bool, account: Acc
         refuse_errors(column)
         _account_for_merges(column, role, account)
         roles.found[role] = _filled_down(column, role in CONDITION_ROLES, account)
-    return len(others["unfilled"])
+    return others["unfilled"]
 
 
 def _other_rows(roles: Roles, allows_unfilled: bool) -> dict[str, list[int]]:
@@ -102,38 +103,11 @@ def _differs_at_the_end(labels: pd.Series) -> bool:
     return last in ("", "B10", "L10") and others.is_unique and not others.str[:1].isin(["", last[:1]]).any()
 
 
-def account_for_titles(sheet: Sheet, titles: list[int], account: Account) -> None:
-    """Say which rows above the header were left out."""
-    if above := sorted([*sheet.comments, *titles]):
-        account.note(f"Left out {row_numbers(above)}, above the table.")
+def warn_of_numbers_above(sheet: Sheet, titles: list[int], account: Account) -> None:
+    """Warn of rows above the header that may be another table."""
     numeric = [row for row in titles if looks_numeric(next(filter(None, sheet.cells.loc[row])))]
     if len(numeric) > 1:
         account.warn(f"Left out {row_numbers(numeric)}, with numbers above the header. Keep one table to a sheet.")
-
-
-def remarks(sheet: Sheet, rows: list[int]) -> dict[int, str]:
-    """Return the text of a file's opening comment and of some other rows, by row number."""
-    lines = {row: " ".join(filter(None, cells)) for row, cells in sheet.cells.loc[rows[:200]].iterrows()}
-    return {**sheet.comments, **lines}
-
-
-def warn_of_remarks(lines: dict[int, str], has_survivors: bool, time_unit: str, account: Account) -> None:
-    """Warn of a row outside the table that speaks of units which the table lacks, or of a multiplier."""
-    for row, text in lines.items():
-        speaks_of_survivors = re.search(
-            r"(?i)still|surviv|suspend|censor|stopped|ended|on test|run-? ?out|not fail", text
-        )
-        speaks_of_others = not has_survivors or re.search(r"(?i)\b(more|other|remain|rest\b)", text)
-        if speaks_of_survivors and speaks_of_others and re.search(r"\d", text):
-            account.warn(
-                f"Row {row} says {text[:60]!r}, and was not used. Give those survivors a row, a status and a count."
-            )
-            break
-    for row, text in lines.items():
-        scaled = re.search(r"(?i)\b(hundreds?|thousands?|millions?|x ?10\S*|1?000s) (of )?\w*", text)
-        speaks_of_time = not NAMES["time"].isdisjoint(header_words(re.sub(r"[(\[]", " ", text)))
-        if scaled and speaks_of_time and units.multiple_in(time_unit) == 1:
-            account.warn(f"Row {row} says {scaled[0]!r}, and was not used. If that is the unit, put it in the header.")
 
 
 def refuse_errors(column: Column) -> None:

@@ -11,20 +11,21 @@ from lifeplan.option_names import option
 from lifeplan.tool.reading import delimited, grid, workbooks
 from lifeplan.tool.reading.grid import Sheet
 from lifeplan.tool.reading.headers import split_header
+from lifeplan.tool.reading.own_sheet import header_place
 from lifeplan.tool.reading.table_options import Source
 from lifeplan.tool.reading.vocabulary import NOT_COMPUTED, looks_numeric
 
 MAX_BYTES = 200_000_000
 
 
-def read_sheet(source: Source, wanted: str | None, encoding: str | None) -> Sheet:
-    """Return the sheet named `wanted`, or else the only one that has life data."""
+def read_sheet(source: Source, wanted: str | None, encoding: str | None, *, prefers_ours: bool = False) -> Sheet:
+    """Return the sheet named `wanted`, or else the only one that has life data, or the one that a plan wrote."""
     try:
         if isinstance(source, pd.DataFrame):
             return _choose({"": grid.from_frame(source)}, wanted)
         raw = _contents(Path(source).expanduser())
         if raw.startswith(workbooks.SIGNATURES):
-            return _choose(workbooks.read(raw), wanted)
+            return _choose(workbooks.read(raw), wanted, prefers_ours)
         return _choose({"": _text_sheet(raw, encoding)}, wanted)
     except OverflowError as error:
         raise InputError(
@@ -55,11 +56,13 @@ def _text_sheet(raw: bytes, encoding: str | None) -> Sheet:
     return replace(delimited.read_text(raw.decode(guess, errors="replace")), notes=(note,))
 
 
-def _choose(sheets: dict[str, Sheet], wanted: str | None) -> Sheet:
+def _choose(sheets: dict[str, Sheet], wanted: str | None, prefers_ours: bool = False) -> Sheet:
     names = list(sheets) if wanted is None else [checks.choice(option("sheet"), wanted, sheets)]
     filled = [name for name in names if _numbers(sheets[name]).any(axis=None) or _has_formulas(sheets[name])]
     if not filled:
         raise InputError("holds no numbers. It needs a column of times, one row for each unit.")
+    if ours := [name for name in filled if header_place(sheets[name]) is not None and prefers_ours]:
+        filled = ours
     name = filled[0]
     if len(filled) > 1:
         timed = [each for each in filled if any(column.fits("time") for column in split_header(sheets[each]).columns)]
@@ -69,8 +72,10 @@ def _choose(sheets: dict[str, Sheet], wanted: str | None) -> Sheet:
         name = timed[0]
     if not name:
         return sheets[name]
-    others = " or ".join(repr(other) for other, sheet in sheets.items() if other != name and len(sheet.cells))
-    return replace(sheets[name], notes=(f"Sheet {name!r}, and not {others}." if others else f"Sheet {name!r}.",))
+    others = {other: sheet for other, sheet in sheets.items() if other != name}
+    unused = " or ".join(repr(other) for other, sheet in others.items() if len(sheet.cells))
+    note = f"Sheet {name!r}, and not {unused}." if unused else f"Sheet {name!r}."
+    return replace(sheets[name], notes=(note,), others=others)
 
 
 def _numbers(sheet: Sheet) -> pd.DataFrame:

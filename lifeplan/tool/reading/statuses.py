@@ -1,8 +1,7 @@
-"""From a column of statuses to failures and suspensions. A status is understood in full, or it is a question."""
+"""From a column of statuses to failures and suspensions. A status is on the one list, whole, or it is a question."""
 
 import re
 import unicodedata
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from lifeplan.option_names import option
 from lifeplan.stats.distributions import Array
 from lifeplan.tool.reading.account import Account
 from lifeplan.tool.reading.columns import Column
+from lifeplan.tool.reading.table_options import ReadingOptions
 from lifeplan.tool.reading.vocabulary import (
     FAILURE_NAMES,
     MISSING,
@@ -22,6 +22,7 @@ from lifeplan.tool.reading.vocabulary import (
     words_of,
 )
 
+# The one list of statuses, spelled as `status_word` spells them.
 LEFT_WORDS = words_of("left leftcensored lc l")
 INTERVAL_WORDS = words_of("interval intervalcensored ic i")
 FAILURE_WORDS = FAILURE_NAMES | words_of("f exact broke fractured breakdown") | LEFT_WORDS | INTERVAL_WORDS
@@ -29,17 +30,11 @@ RUNNING_WORDS = words_of("running stillrunning inprogress ongoing ontest active"
 SURVIVOR_WORDS = (
     SURVIVOR_NAMES
     | RUNNING_WORDS
-    | words_of("s c rc censor suspend susp survive surviving working rightcensored right notfailed nofailure")
-    | words_of("pass passed ok p inservice operating ro dnf intact unbroken")
+    | words_of("s c rc censor suspend susp survive surviving working stillworking rightcensored right")
+    | words_of("notfailed nofailure didnotfail endoftest pass passed ok p inservice operating ro dnf intact unbroken")
 )
-TAKEN_OFF = words_of("removed withdrawn stopped terminated")
+TAKEN_OFF = words_of("removed withdrawn stopped terminated")  # suspensions only if other units are said to have failed
 _YES, _NO = words_of("1 true t yes y"), words_of("0 false f no n")
-_NO_FAILURE = re.compile(r"\b(no|not|never|without|non|didn't)[ -]*(fail|fault|crack|damage|defect|leak)\w*|unfailed")
-_OF_THE_END = words_of("at to the end of test still did found and unit was is completed right good")
-_FAILING = re.compile(
-    r"\b(fail(?!ure[ -](free|analysis))|crack|broke|fractur|dead\b|died|leak|reject|seiz|burn(ed|t)\b|shorted|out "
-    r"of spec)"
-)
 
 
 def status_word(cell: str) -> str:
@@ -48,21 +43,13 @@ def status_word(cell: str) -> str:
     return re.sub(r"(?<=\d)[.,]0*$|\.$", "", word)
 
 
-def says_survived(cell: str) -> bool:
-    """Say whether a status means survival and nothing more, as "no failure at end of test" does."""
-    if status_word(cell) in SURVIVOR_WORDS | {"endoftest"}:
-        return True
-    if re.search(r"[?*†]", cell):  # a doubt, or a footnote
-        return False
-    text = _NO_FAILURE.sub("survived", re.sub(r"run[ -]out", "runout", cell.lower()))
-    words = set(re.findall(r"[^\W_]+", text))
-    surviving = {word for word in words if word in SURVIVOR_WORDS and len(word) > 1}
-    return bool(surviving) and words <= surviving | _OF_THE_END | TAKEN_OFF
-
-
-def speaks_of_failure(text: str) -> bool:
-    """Say whether a remark says that a unit failed."""
-    return bool(_FAILING.search(_NO_FAILURE.sub("", text.lower())))
+def with_plus_for_status(time: str) -> str:
+    """Turn a time such as "1500 (runout)" into "1500+"."""
+    for word in (r"[a-z]+[ -][a-z]+", "[a-z]{3,}"):
+        last = re.search(rf"(?i) ?\(?\b({word})\)?$", time)
+        if last and status_word(last[1]) in SURVIVOR_WORDS - RUNNING_WORDS:
+            return f"{time[: last.start()]}+"
+    return time
 
 
 def holds_statuses(column: Column) -> bool:
@@ -85,25 +72,19 @@ def is_flag(column: Column) -> bool:
     return len(words) == 2 and (words <= _YES | _NO or words == {"1", "2"})
 
 
-def read_statuses(column: Column, failed_values: Sequence[str], account: Account) -> Array:
+def read_statuses(column: Column, options: ReadingOptions, account: Account) -> Array:
     """Return which rows failed, and note how the column was read."""
     codes, spellings = pd.factorize(column.cells)
-    words = [status_word(cell) for cell in spellings] if failed_values else _plain_words(list(spellings))
-    holds_modes = column.says(MODE_NAMES) and not set(words) - MISSING <= _YES | _NO
-    is_own_code = bool(failed_values) and (FAILURE_WORDS | SURVIVOR_WORDS | _YES | _NO).isdisjoint(words)
-    if not (holds_modes or is_own_code):  # among failure modes, a blank is a suspension
+    words = [status_word(cell) for cell in spellings]
+    is_told = options.names_a_status
+    if not is_told and len(words) == 2 and "" in words and not {"x", "✓", "✔"}.isdisjoint(words):  # a tick, or none
+        words = ["yes" if word else "no" for word in words]
+    has_modes = holds_modes(column)
+    is_own_code = is_told and (FAILURE_WORDS | SURVIVOR_WORDS | _YES | _NO).isdisjoint(words)
+    if not (has_modes or is_own_code):  # among failure modes, a blank is a suspension
         column.require(~np.isin(words, list(MISSING))[codes], "gives no status. Fill it in, or remove the row.")
-    if failed_values:
-        failing = _named_failures(column, words, failed_values, holds_modes)
-    elif set(words) <= _YES | _NO and set(words) != {"f"}:
-        failing = _YES if _yes_means_failed(column) else _NO
-    elif holds_modes and not (SURVIVOR_WORDS | OPEN).isdisjoint(words):
-        failing = frozenset(words) - SURVIVOR_WORDS - OPEN
-        unclear = [word in failing and _may_mean_survival(cell) for word, cell in zip(words, spellings, strict=True)]
-        column.require(~np.array(unclear)[codes], _question(column, words))
-    else:
-        failing = FAILURE_WORDS
-        column.require(np.isin(words, list(FAILURE_WORDS | SURVIVOR_WORDS))[codes], _question(column, words))
+    failing, surviving = _meanings(column, dict(zip(words, spellings, strict=True)), options, has_modes)
+    column.require(np.isin(words, list(failing | surviving))[codes], question(column))
     failed = np.array([word in failing for word in words])
     readings = []
     for chosen, meaning in ((failed, "failed"), (~failed, "survived")):
@@ -114,44 +95,73 @@ def read_statuses(column: Column, failed_values: Sequence[str], account: Account
     return failed[codes]
 
 
-def _plain_words(spellings: list[str]) -> list[str]:
-    """Return each status as one word, with every way of saying "survived" as that word."""
-    words = [status_word(cell) for cell in spellings]
-    has_failures = not FAILURE_WORDS.isdisjoint(words)  # without them, "removed" may mean a failure
-    for index, cell in enumerate(spellings):
-        if says_survived(cell) or (has_failures and words[index] in TAKEN_OFF):
-            words[index] = "survived"
-    if len(words) == 2 and "" in words and not {"x", "✓", "✔"}.isdisjoint(words):  # a tick, or none
-        return ["yes" if word else "no" for word in words]
-    return words
+def holds_modes(column: Column) -> bool:
+    """Say whether a column of statuses gives each failure's mode."""
+    return column.says(MODE_NAMES) and not set(map(status_word, column.cells.unique())) - MISSING <= _YES | _NO
 
 
-def _may_mean_survival(cell: str) -> bool:
-    return bool(re.match(r"(?i)ok\b|no fa|not fail|did not fail|end of test|surviv|suspen|run-? ?out|still", cell))
+def is_known_survival(cell: str, options: ReadingOptions) -> bool:
+    """Say whether a status that was read as a suspension says so itself, or is only what the failures left over."""
+    word = status_word(cell)
+    known = SURVIVOR_WORDS | TAKEN_OFF | OPEN | _YES | _NO | set(map(status_word, options.survived_values))
+    return word in known or word.lstrip("-").isdigit()
+
+
+def _meanings(
+    column: Column, spellings: dict[str, str], options: ReadingOptions, has_modes: bool
+) -> tuple[frozenset[str], frozenset[str]]:
+    """Return the words of a column that mark a failure, and those that mark a suspension. Any other is a question."""
+    words = frozenset(spellings)
+    named_failures = frozenset(map(status_word, options.failed_values))
+    named_survivors = frozenset(map(status_word, options.survived_values))
+    if both := named_failures & named_survivors:
+        raise InputError(f"cannot have {min(both)!r} for both {option('failed_value')} and {option('survived_value')}.")
+    if named_failures and not named_survivors:
+        if absent := named_failures - words:
+            raise InputError(
+                f"has no {min(absent)!r} for {option('failed_value')} in {column.name!r}, only {_listed(column)}."
+            )
+        failing = named_failures
+        if failing.isdisjoint(SURVIVOR_WORDS | _YES | _NO) and not has_modes:
+            failing |= FAILURE_WORDS  # naming "cracked" does not make "failed" a suspension
+        return failing, words - failing
+    if not named_survivors and words <= _YES | _NO and words != {"f"}:
+        return (_YES, _NO) if _yes_means_failed(column) else (_NO, _YES)
+    failing = (FAILURE_WORDS | named_failures) - named_survivors
+    surviving = (SURVIVOR_WORDS | named_survivors) - named_failures
+    if words & failing:
+        surviving |= TAKEN_OFF - named_failures
+    if has_modes and words & (surviving | OPEN):
+        surviving |= OPEN
+        modes = words - surviving
+        if named_failures:
+            return named_failures, words - named_failures
+        return frozenset(word for word in modes if not _holds_a_survivor_word(spellings[word])), surviving
+    if len(words) == 2 and words & named_survivors and not named_failures:
+        failing |= words - surviving  # the other of two codes
+    return failing, surviving
+
+
+def _holds_a_survivor_word(cell: str) -> bool:
+    """Say whether a failure mode such as "OK at 500 h" starts with a listed status, and so may be none."""
+    parts = re.findall(r"\w+", cell.lower())
+    starts = {"".join(parts[:count]) for count in (1, 2, 3)}
+    return any(len(start) > 1 for start in starts & SURVIVOR_WORDS - {"right"})
 
 
 def _listed(column: Column) -> str:
     return ", ".join(repr(cell[:20]) for cell in column.cells.unique()[:6])
 
 
-def _question(column: Column, words: list[str]) -> str:
-    question = f"is no known status. Say which of {_listed(column)} mark a failure with {option('failed_value')}."
-    if len(set(words)) > 2 and any(word.lstrip("-").isdigit() for word in words):
-        question += f" For failures between two times, use {option('start')} and {option('end')}."
-    return question
-
-
-def _named_failures(
-    column: Column, words: list[str], failed_values: Sequence[str], holds_modes: bool
-) -> frozenset[str]:
-    failing = frozenset(map(status_word, failed_values))
-    if absent := failing - set(words):
-        raise InputError(
-            f"has no {min(absent)!r} for {option('failed_value')} in {column.name!r}, only {_listed(column)}."
-        )
-    if failing.isdisjoint(SURVIVOR_WORDS | _YES | _NO) and not holds_modes:
-        return failing | FAILURE_WORDS  # naming "cracked" does not make "failed" a suspension
-    return failing
+def question(column: Column) -> str:
+    """Ask what a status means."""
+    text = (
+        f"is no known status. Of {_listed(column)}, name each that marks a failure with {option('failed_value')}, and "
+        f"each that marks a suspension with {option('survived_value')}."
+    )
+    if column.distinct > 2 and any(cell.lstrip("-").isdigit() for cell in column.sample):
+        text += f" For failures between two times, use {option('start')} and {option('end')}."
+    return text
 
 
 def _yes_means_failed(column: Column) -> bool:

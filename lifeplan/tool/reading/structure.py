@@ -12,7 +12,7 @@ from lifeplan.tool.reading import statuses
 from lifeplan.tool.reading.account import Account
 from lifeplan.tool.reading.columns import Column, likeliest
 from lifeplan.tool.reading.find_stresses import rank_correlation_p
-from lifeplan.tool.reading.find_times import ENDS, FAILING, LEAVING
+from lifeplan.tool.reading.find_times import ENDS, FAILING, LEAVING, counts_units
 from lifeplan.tool.reading.roles import CONDITION_ROLES, Roles
 from lifeplan.tool.reading.table_options import TableOptions
 from lifeplan.tool.reading.vocabulary import CONDITION_NAMES, COUNTING, LOT_NAMES, NAMES, UNIT_NAMES, words_of
@@ -255,6 +255,19 @@ def with_designs_stacked(columns: list[Column], options: TableOptions, account: 
         Column(f"life ({unit})" if unit else "life", times),
         Column("design", pd.Series(designs, times.index, object)),
     ]
+
+
+def has_no_times(columns: list[Column]) -> bool:
+    """Say whether a table has only results: statuses, or counts of the units that were tested and that failed."""
+    numeric = [column for column in columns if column.is_numeric or column.is_date]
+    return not any(column.fits("time") for column in columns) and all(
+        column.names_units or column.says(CONDITION_NAMES) or counts_units(column) for column in numeric
+    )
+
+
+def has_a_result(columns: list[Column]) -> Array:
+    """Say which rows have a cell after the first, as a footnote has not."""
+    return np.any([column.cells != "" for column in columns[1:] or columns], axis=0)
 
 
 def _numbers_the_rows(column: Column) -> bool:

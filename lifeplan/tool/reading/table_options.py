@@ -53,6 +53,9 @@ class ReadingOptions(Options):
     failed_value: Option[object, tuple[str, ...]] = Option(
         texts, "V", "A status that marks a failure; may be repeated.", absent=(), repeated=True
     )
+    survived_value: Option[object, tuple[str, ...]] = Option(
+        texts, "V", "A status that marks a suspension; may be repeated.", absent=(), repeated=True
+    )
     start: ColumnName = Option(text, "COL", "The column of when each unit was last seen working, or of its first date.")
     end: ColumnName = Option(text, "COL", "The column of when it was found failed; blank for a suspension.")
     inspected: Option[bool, bool | None] = Option(switch, "", "Whether the times are readouts.")
@@ -83,6 +86,16 @@ class ReadingOptions(Options):
     def failed_values(self) -> list[str]:
         """The statuses that mark a failure; commas may separate several."""
         return [part for value in self.failed_value for part in value.split(",")]
+
+    @property
+    def survived_values(self) -> list[str]:
+        """The statuses that mark a suspension: each as it was given, and its parts if it has commas."""
+        return [*self.survived_value, *(part for value in self.survived_value for part in value.split(","))]
+
+    @property
+    def names_a_status(self) -> bool:
+        """Whether the user has said what some status means."""
+        return bool(self.failed_value or self.survived_value)
 
 
 @dataclass(eq=False)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from lifeplan.option_names import option, options
 from lifeplan.stats.distributions import Array
-from lifeplan.tool.reading import statuses
+from lifeplan.tool.reading import statuses, unread
 from lifeplan.tool.reading.columns import Column
 from lifeplan.tool.reading.find_times import DATE_OUT, FAILING, LEAVING
 from lifeplan.tool.reading.life_data import LifeData
@@ -21,11 +21,6 @@ from lifeplan.wording import first_few
 
 _REMARKS = words_of("note notes remark remarks comment comments description observation observations initials signed")
 _LIVES = words_of("survival lasted endurance start end initial prior previous odometer meter")
-_SURVIVAL = re.compile(
-    r"(?i)\b((no|not|never|n't) fail|unfailed|suspen|censor|run-? ?out|surviv|still|removed|stopped|dnf|intact|unbroken"
-    r"|running|ok\b|pass(ed)?\b)"
-)
-_DOUBT = re.compile(r"(?i)\b(invalid|exclude|discard|void|disregard|do not (use|count)|not (valid|relevant))")
 
 
 def warnings(data: LifeData, as_covariate: Callable[[Column], str] | None) -> list[str]:
@@ -38,12 +33,6 @@ def warnings(data: LifeData, as_covariate: Callable[[Column], str] | None) -> li
     return [warning for warning in found if warning]
 
 
-def role_warnings(data: LifeData) -> list[str]:
-    """Return the warnings of columns that could be the status, the count or the life, or that say a row is void."""
-    found = [_warning(column, data, None) for column in data.unused if not column.says(MODE_NAMES)]
-    return [warning for warning in found if warning]
-
-
 def _warning(column: Column, data: LifeData, as_covariate: Callable[[Column], str] | None) -> str:
     if column.says(MODE_NAMES):
         return _pooled_modes(column, data)
@@ -51,7 +40,7 @@ def _warning(column: Column, data: LifeData, as_covariate: Callable[[Column], st
         return (
             f"{column.name!r} stands twice, and one was not used. Put blocks that are side by side under one another."
         )
-    if remark := _telling_remark(column, data):
+    if remark := _remark_on_a_failure(column, data):
         return remark
     could_be_status = column.fits("status") or statuses.holds_statuses(column)
     if could_be_status and not (is_remark(column) or column.is_date or _could_be_count(column, data)):
@@ -69,27 +58,17 @@ def is_remark(column: Column) -> bool:
     return column.says(_REMARKS) or (column.name.startswith("column ") and not column.is_numeric)
 
 
-def _telling_remark(column: Column, data: LifeData) -> str:
-    """Point out words that say a failure was none, that a suspension failed, or that a row should not count."""
-    if column.is_numeric:
+def _remark_on_a_failure(column: Column, data: LifeData) -> str:
+    """Quote remarks, or words beside only some units, if those count as failures for want of a status."""
+    if column.is_numeric or column.is_date or "status" in data.columns or not data.failed.all():
         return ""
-    if "status" not in data.columns:
-        for row, cell in column.cells[data.failed].drop_duplicates().iloc[:1000].items():
-            if _SURVIVAL.search(cell):
-                return f"Row {row} counts as a failure, but {column.name!r} says {cell[:40]!r}. Add a status column."
-    if is_remark(column):
-        for row, cell in column.cells[~data.failed].drop_duplicates().iloc[:1000].items():
-            if statuses.speaks_of_failure(cell):
-                return (
-                    f"Row {row} counts as a suspension, but {column.name!r} says {cell[:40]!r}. Correct its status, or "
-                    f"give {option('ignore', column.name)} if it is right."
-                )
-        for row, cell in column.cells.drop_duplicates().iloc[:1000].items():
-            if _DOUBT.search(cell):
-                return (
-                    f"Row {row} was used, but {column.name!r} says {cell[:40]!r}. Remove it, or make it a suspension."
-                )
-    return ""
+    if not (is_remark(column) or (column.cells == "").any()) or column.names_units:
+        return ""
+    values = first_few([unread.shortened(part) for part in unread.values_of(column)[:4]], 3)
+    return (
+        f"Every unit counts as a failure, and {column.name!r} was not read: {values}. If it marks survivors, give "
+        f"{option('status', column.name)}. If it does not matter, give {option('ignore', column.name)}."
+    )
 
 
 def _as_blank_dates(column: Column, data: LifeData) -> str:

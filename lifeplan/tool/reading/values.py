@@ -14,7 +14,8 @@ from lifeplan.stats.distributions import Array
 from lifeplan.tool.reading import units
 from lifeplan.tool.reading.account import Account
 from lifeplan.tool.reading.columns import Column
-from lifeplan.tool.reading.vocabulary import OPEN, RANGE, SURVIVOR_MARK
+from lifeplan.tool.reading.statuses import with_plus_for_status
+from lifeplan.tool.reading.vocabulary import OPEN, RANGE
 
 _MULTIPLES = {"k": 1e3, "K": 1e3, "M": 1e6}
 _THOUSAND_OR_DECIMAL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -104,7 +105,7 @@ def numbers(column: Column, decimal: str, *, ages: bool = False, gaps: bool = Fa
 def _standard_spelling(cell: str) -> str:
     text = re.sub("(?<=10)[⁰¹²³⁴⁵⁶⁷⁸⁹]", r"^\g<0>", cell)  # or 10⁵ would become 105
     text = " ".join(unicodedata.normalize("NFKC", text).replace("−", "-").split())
-    text = re.sub(rf"(?i){SURVIVOR_MARK}$", "+", text)
+    text = with_plus_for_status(text)
     text = re.sub(r" ?[x×*] ?10\^", "e", text)
     text = re.sub(r"^10\^", "1e", text)
     return re.sub(r"^(\d+) days?,? (\d\d?)(?=:)", lambda days: str(24 * int(days[1]) + int(days[2])), text)

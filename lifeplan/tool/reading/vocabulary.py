@@ -48,7 +48,6 @@ _NO_ROLE = words_of("date stamp timestamp id serial mode")
 _NUMBER = re.compile(
     r"[<>≥]?\s*[-+]?[.,]?\d[\d.,:\s'’]*([eE][-+]?\d+)?\s*(\+|\(?[a-zA-Z°%]{1,12}\)?|days? [\d:.]+|\^\d+)?\+?"
 )
-SURVIVOR_MARK = r" ?\(?\b(run-? ?out|dnf|susp\w*|censored|survived)\)?"  # after a time, it stands for a +
 RANGE = re.compile(
     r"(?P<a>[\d.,]+) ?(?:-|–|to|\.\.) ?(?P<b>[\d.,]*)"
     r"|[(\[](?P<c>[\d.]+) ?[,;-] ?(?P<d>[\w.∞]+)[)\]]|[<≤]=? ?(?P<e>\d.*)"

@@ -43,13 +43,13 @@ class Demonstrated:
 
 
 def relative_speed(results: Results, plan: Record) -> Array:
-    """Return how many times as fast each unit aged as it would have at the planned stress."""
+    """Return how many times as fast each unit aged as it would have at the mildest stress that the plan allows."""
     law = plan.stress_law
     planned = plan.protocol.cells[0].stress
     if results.stress is None or planned is None or law is None or law.relation is None:
         return np.ones(len(results.data.times))
     as_run = transform_stress(law.relation, results.stress, "Each unit's stress", unit=law.unit)
-    as_planned = transform_stress(law.relation, planned, unit=law.unit)
+    as_planned = transform_stress(law.relation, planned - law.tolerance, unit=law.unit)
     return np.exp(np.clip(law.slope * (as_planned - as_run), -700, 700))
 
 
@@ -71,18 +71,28 @@ def judge(results: Results, plan: Record, *, has_own_readouts: bool) -> Demonstr
     if not requirement.replaced and (has_own_readouts or not plan.protocol.readouts):
         counts_against = data.failed & may_be_in_time(data, credit, plan.duration)
     failures = int(data.counts @ counts_against)
-    evidence = _Evidence(plan, requirement, *_exposures(data, credit, counts_against, plan))
-    risk = 1 - plan.confidence
-    has_enough_time = evidence.probability_of_passing(requirement.failures_allowed) <= risk * (1 + 1e-5)
+    is_enough = has_enough_time(results, plan, counts_against)
     return Demonstrated(
         failures=failures,
         later_failures=data.failures - failures,
-        has_enough_time=has_enough_time,
-        passed=has_enough_time and failures <= requirement.failures_allowed,
-        bound=evidence.lower_bound(failures, risk),
+        has_enough_time=is_enough,
+        passed=is_enough and failures <= requirement.failures_allowed,
+        bound=_evidence(results, plan, counts_against).lower_bound(failures, 1 - plan.confidence),
         observed_reliability=_contradiction(data, credit, plan, requirement),
         is_far_harsher=bool(relative_speed(results, plan).max() > _FAR_HARSHER),
     )
+
+
+def has_enough_time(results: Results, plan: Record, counts_against: Array) -> bool:
+    """Say whether the survivors have run for long enough to give the confidence, with the failures allowed."""
+    evidence = _evidence(results, plan, counts_against)
+    return evidence.probability_of_passing(evidence.requirement.failures_allowed) <= (1 - plan.confidence) * (1 + 1e-5)
+
+
+def _evidence(results: Results, plan: Record, counts_against: Array) -> "_Evidence":
+    assert plan.requirement is not None
+    exposures = _exposures(results.data, stress_credit(results, plan), counts_against, plan)
+    return _Evidence(plan, plan.requirement, *exposures)
 
 
 def may_be_in_time(data: LifeData, credit: Array, duration: float) -> Array:

@@ -1,8 +1,9 @@
 """Read the sheet of a planned test, and establish what it says in the plan's own terms.
 
-Each unit is identified once, its status is understood in full, and its time and stress are in the plan's units.
+Each unit stands once, its time and stress are in the plan's units, and the test ended by the plan's rule.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,16 +13,17 @@ from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.stats.acceleration import degrees
 from lifeplan.stats.distributions import Array
+from lifeplan.tool.fit import sheet_checks, stopping
 from lifeplan.tool.fit.fit_options import FitOptions
-from lifeplan.tool.reading import statuses, units
+from lifeplan.tool.reading import own_sheet, statuses, units
 from lifeplan.tool.reading.find_stresses import PlannedStress
 from lifeplan.tool.reading.life_data import LifeData, read, scaled
+from lifeplan.tool.reading.purpose import Purpose
 from lifeplan.tool.record import Record, StressLaw
-from lifeplan.tool.verdict import sheet_guards
 from lifeplan.wording import with_unit
 
 ON_TIME = 1 - 1e-6  # a time that a spreadsheet has rounded still counts
-_OWN_COLUMNS = (["unit"], ["group"], ["role"])  # of the blank sheet
+_SCATTER = 0.1  # of the gap between two levels, within which readings belong to one
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,30 +52,74 @@ class Results:
 def read_results(options: FitOptions, plan: Record) -> Results:
     """Read a sheet as its plan says, or refuse it."""
     planned_stress = _planned_stress(plan)
-    data = read(_reading_options(options, plan), stress=planned_stress or False, allows_unfilled=True)
-    data = _in_planned_time_unit(data, plan)
+    purpose = Purpose(
+        stress=planned_stress or False,
+        allows_unfilled=True,
+        is_judged=True,
+        units=plan.protocol.units,
+        trial_time=plan.duration if plan.requirement and plan.lasts_just_the_mission else None,
+    )
+    data = _in_planned_time_unit(read(_reading_options(options, plan), purpose), plan)
     _require_statuses(data, plan)
-    knows_time_unit = data.names_time_unit or bool(options.time_unit)
-    doubts = [
-        *data.warnings,
-        *sheet_guards.doubts(data, plan, planned_stress, knows_time_unit=knows_time_unit),
-        *_doubts_about_statuses(data),
-    ]
+    has_constant_rate = plan.analysis.distribution == "exponential"
+    doubts = sheet_checks.doubts(data, adds_up_times=has_constant_rate, is_total_time=plan.kind == "total_time")
     stress = _stress_in_planned_unit(data, plan, planned_stress)
     if stress is not None and data.stress is None:
         data = replace(
             data, notes=(*data.notes, "The sheet gives no stress, so each unit is taken to have run as planned.")
         )
-    roles = [column.cells.str.lower().to_numpy() for column in data.unused if column.words == ["role"]]
-    is_standby = roles[0] == "standby" if roles else np.zeros(len(data.times), bool)
-    data = replace(
-        data,
-        stress=stress if plan.analysis.relation else None,
-        stress_unit=planned_stress.unit if planned_stress else "",
-        unused=tuple(column for column in data.unused if column.words not in _OWN_COLUMNS),
-        warnings=(),
+    role = own_sheet.named(data.unused, "role")
+    is_standby = role.cells.str.lower().to_numpy() == "standby" if role else np.zeros(len(data.times), bool)
+    unfinished = _unfinished(data, plan)
+    data = _as_the_plan_stops(data, stress, is_standby, plan) if not unfinished else replace(data, stopped_by="time")
+    if plan.analysis.relation and stress is not None:
+        data, stress = _at_each_levels_mean(data, stress, plan)
+    return Results(
+        data=replace(
+            data,
+            stress=stress if plan.analysis.relation else None,
+            stress_unit=planned_stress.unit if planned_stress else "",
+            warnings=(),
+        ),
+        stress=stress,
+        unfinished=unfinished,
+        doubts=(*data.warnings, *doubts),
+        is_standby=is_standby,
     )
-    return Results(data, stress, _unfinished(data, plan), tuple(doubts), is_standby)
+
+
+def settings_of(stress: Array, plan: Record) -> Array:
+    """Return the planned stress that is nearest to each record's."""
+    levels = np.unique([cell.stress or 0 for cell in plan.protocol.cells])
+    return levels[np.abs(stress[:, None] + stress_tolerance(plan) / 2 - levels).argmin(1)]
+
+
+def stress_tolerance(plan: Record) -> float:
+    """Return how far the stress may run below its setting."""
+    return plan.stress_law.tolerance if plan.stress_law else 0.0
+
+
+def _as_the_plan_stops(data: LifeData, stress: Array | None, is_standby: Array, plan: Record) -> LifeData:
+    """Let the plan's stopping rule govern the analysis. A Type II test that was broken off early ended at a time."""
+    if plan.duration < math.inf or data.since is not None or data.is_totals:
+        return replace(data, stopped_by="time")
+    by_setting = replace(data, stress=None if stress is None else settings_of(stress, plan))
+    if plan.protocol.standbys:  # which are paused at ages of their own, so the plan's method is another
+        has_roles = own_sheet.named(data.unused, "role") is not None
+        return replace(stopping.without_overrun(by_setting, ~is_standby & has_roles), stress=data.stress)
+    has_its_failures = data.failures >= (planned_failures(plan) or data.units)
+    if not (has_its_failures or stopping.could_be_either(by_setting)):
+        return replace(data, stopped_by="time")
+    return replace(stopping.as_told(by_setting, "failures"), stress=data.stress)
+
+
+def _at_each_levels_mean(data: LifeData, stress: Array, plan: Record) -> tuple[LifeData, Array]:
+    """Average readings that only scatter about their level, so that the levels can still be checked and drawn."""
+    means = pd.Series(stress).groupby(settings_of(stress, plan)).transform("mean").to_numpy()
+    gap = np.diff(np.unique([cell.stress or 0 for cell in plan.protocol.cells])).min(initial=np.inf)
+    if np.allclose(stress, means, rtol=1e-9) or np.abs(stress - means).max() > _SCATTER * gap:
+        return data, stress
+    return replace(data, notes=(*data.notes, "Each level's stress is the mean of its readings.")), means.round(6)
 
 
 def stress_law(plan: Record) -> StressLaw | None:
@@ -134,7 +180,7 @@ def _stress_in_planned_unit(data: LifeData, plan: Record, planned: PlannedStress
             )
         return None if levels[0] is None else np.full(len(data.times), levels[0])
     name = data.columns["stress"]
-    if np.ptp(data.stress) > 0 and not (plan.analysis.relation or (plan.requirement and planned)):
+    if np.ptp(data.stress) > 0 and planned is None:
         raise InputError(f"The plan is for one condition, but {name!r} varies. Fit without {option('plan')}.")
     if planned is None:
         return None
@@ -165,19 +211,6 @@ def _require_statuses(data: LifeData, plan: Record) -> None:
 def planned_failures(plan: Record) -> int:
     """Return the failures at which a Type II test stops, in all."""
     return sum((cell.failures or 0) * cell.groups for cell in plan.protocol.cells)
-
-
-def _doubts_about_statuses(data: LifeData) -> list[str]:
-    """Check the statuses that count as survival only because the user named others as the failures."""
-    if data.statuses is None:
-        return []
-    doubts = []
-    for cell in pd.unique(data.statuses[~data.failed]):
-        if statuses.speaks_of_failure(cell) or statuses.status_word(cell) in statuses.FAILURE_WORDS - {"f"}:
-            raise InputError(f"The status {cell!r} speaks of a failure, but would count as survival. Correct it.")
-        if len(cell) > 5 and not (statuses.says_survived(cell) or statuses.status_word(cell) in statuses.TAKEN_OFF):
-            doubts.append(f"The status {cell!r} was counted as survival.")
-    return doubts
 
 
 def _unfinished(data: LifeData, plan: Record) -> int:

@@ -1,6 +1,7 @@
 """Open the plan that a test's results answer."""
 
 import json
+import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -58,6 +59,11 @@ def _checked(stored: object, name: str) -> Record:
 
 def require_same_analysis(options: FitOptions, plan: Record) -> None:
     """Refuse an option that would change what the plan has fixed."""
+    stop = "time" if plan.duration < math.inf else "failures"
+    if options.stopped_by not in (None, stop):
+        raise InputError(
+            f"By the plan, the test is stopped by {stop}. Leave out {option('stopped_by')}, or {option('plan')}."
+        )
     for name in _FIXED.split():
         planned = [getattr(plan.analysis, name)]
         if name == "confidence":

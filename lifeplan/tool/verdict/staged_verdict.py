@@ -49,6 +49,8 @@ def rescue(results: Results, plan: Record) -> Staged | None:
     requirement = plan.requirement
     if requirement is None or requirement.failures_allowed or results.data.failures != 1 or requirement.replaced:
         return None
+    if plan.analysis.shape is not None:  # such a test passes as soon as its time is enough, which spends all the risk
+        return Staged(1, None, passed=False)
     mu, sigma = requirement.borderline.T
     failing = family(plan.analysis.family).cdf((np.log(plan.duration) - mu) / sigma)
     units = plan.protocol.units

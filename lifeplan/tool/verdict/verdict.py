@@ -6,12 +6,15 @@ import numpy as np
 
 from lifeplan.checks import InputError
 from lifeplan.option_names import option
+from lifeplan.tool.fit import unread_words
 from lifeplan.tool.fit.estimates import Estimates, Request, estimate
 from lifeplan.tool.fit.fit_options import FitOptions
 from lifeplan.tool.fit.model import Model
 from lifeplan.tool.reading.life_data import LifeData, scaled
+from lifeplan.tool.reading.unread import Unread
 from lifeplan.tool.record import Record
-from lifeplan.tool.verdict import comparison_verdict, demonstration_verdict, known_shapes, staged_verdict
+from lifeplan.tool.verdict import comparison_verdict, demonstration_verdict, known_shapes, shortfall, staged_verdict
+from lifeplan.tool.verdict.comparison_verdict import Ratios
 from lifeplan.tool.verdict.demonstration_verdict import Demonstrated
 from lifeplan.tool.verdict.deviations import Deviations, deviations
 from lifeplan.tool.verdict.known_shapes import DesignReliability
@@ -40,8 +43,12 @@ class Verdict:
         The results as they were fitted: in use, if the plan takes the acceleration as known.
     staged : Staged or None
         The place of a demonstration among its gates, or of a success run with one failure on the way to its rescue.
-    ratio : pair of float or None
-        In a comparison, the new design's life over the old one's, and its lower confidence bound.
+    ratio : Ratios or None
+        In a comparison, the new design's life over the old one's.
+    age_that_would_pass : float or None
+        How far the survivors of a demonstration must run, if more time is all that it lacks.
+    unread : tuple of Unread
+        All that the sheet holds besides what the verdict rests on.
     obstacle : str
         Why there is no estimate, if there is none.
     """
@@ -56,7 +63,9 @@ class Verdict:
     precision: Precision | None = None
     designs: dict[str, DesignReliability] | None = None
     staged: Staged | None = None
-    ratio: tuple[float, float] | None = None
+    ratio: Ratios | None = None
+    age_that_would_pass: float | None = None
+    unread: tuple[Unread, ...] = ()
 
     @property
     def winner(self) -> str | None:
@@ -83,7 +92,7 @@ class Verdict:
     def meets_goal(self) -> bool:
         """Whether the results so far meet the goal. With no line to cross, the goal is to run the test as planned."""
         if self.plan.comparison:
-            return self.ratio is not None and self.ratio[1] >= self.plan.comparison.show_ratio
+            return self.ratio is not None and self.ratio.lower >= self.plan.comparison.show_ratio
         if self.staged and (self.staged.passed or self.has_gates):
             return self.staged.passed
         if self.demonstrated:
@@ -112,10 +121,15 @@ def judge(options: FitOptions, plan: Record) -> Verdict:
         data=data,
         estimates=Estimates(request),
         deviations=deviations(results, plan, request.model),
+        unread=tuple(
+            unread_words.entries(results.data, is_checked=options.checked, needs_failures=not plan.requirement)
+        ),
     )
     if plan.requirement:
         demonstrated = demonstration_verdict.judge(results, plan, has_own_readouts=bool(options.readouts))
         verdict = _with_stages(replace(verdict, demonstrated=demonstrated), request)
+        if not verdict.passed and (verdict.has_gates or demonstrated.failures <= plan.requirement.failures_allowed):
+            verdict = replace(verdict, age_that_would_pass=shortfall.age_that_would_pass(results, plan))
     try:
         return _with_estimates(verdict, request)
     except InputError as error:
@@ -181,7 +195,7 @@ def _with_estimates(verdict: Verdict, request: Request) -> Verdict:
         return replace(verdict, designs=known_shapes.reliabilities(data, request, shapes))
     estimates = estimate(data, request)
     if plan.comparison:
-        return replace(verdict, estimates=estimates, ratio=comparison_verdict.ratio(data, estimates, plan))
+        return replace(verdict, estimates=estimates, ratio=comparison_verdict.ratios(data, estimates, plan))
     if estimates.fit and plan.question in ("estimate", "accelerate"):
         return replace(verdict, estimates=estimates, precision=_precision(estimates, plan))
     return replace(verdict, estimates=estimates)

@@ -17,7 +17,7 @@ def report_on_verdict(verdict: Verdict, has_unused_stop: bool) -> PilotReport:
     """Return the report on a planned test."""
     judgement = verdict_words.in_words(verdict)
     warnings = list(verdict.results.doubts)
-    warnings += column_warnings(verdict.data, verdict.estimates)
+    warnings += column_warnings(verdict.data, verdict.estimates, is_judged=True)
     warnings += fit_words.warnings(verdict.estimates, is_planned=True)
     if verdict.results.unfinished and verdict.data.unfilled and verdict.estimates.fit:
         warnings.append(_BLANK_ROWS)

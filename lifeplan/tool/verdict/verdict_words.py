@@ -1,15 +1,21 @@
 """Put the verdict on a planned test into words."""
 
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from lifeplan.blocks import Block, Grid, Paragraph
 from lifeplan.option_names import option
+from lifeplan.results import prescribed
 from lifeplan.tool.fit import check_words, fit_words, phrases
-from lifeplan.tool.fit.judgement import Judgement, Outlook, headline
+from lifeplan.tool.fit.judgement import Judgement, Outlook, headline, passed_or_not
 from lifeplan.tool.gates import gate_words
-from lifeplan.tool.record import Record
+from lifeplan.tool.record import Gate, Record
+from lifeplan.tool.verdict import verdict_doubts
+from lifeplan.tool.verdict.comparison_verdict import Ratios
 from lifeplan.tool.verdict.demonstration_verdict import Demonstrated
-from lifeplan.tool.verdict.deviations import FAR_TOO_LONG, CellCount, FittedShape
+from lifeplan.tool.verdict.deviations import CellCount, StressRange
 from lifeplan.tool.verdict.outlook import outlook
 from lifeplan.tool.verdict.results_sheet import ON_TIME, planned_failures
 from lifeplan.tool.verdict.staged_verdict import Staged
@@ -21,6 +27,7 @@ from lifeplan.wording import (
     counted,
     exactly,
     least_reliability,
+    life_name,
     listing,
     paragraph,
     percentage,
@@ -31,37 +38,52 @@ from lifeplan.wording import (
 
 def in_words(verdict: Verdict) -> Judgement:
     """Word a verdict."""
-    cautions = _cautions(verdict) if verdict.passed else []
     ahead = outlook(verdict.results, verdict.plan)
-    looking_ahead = "" if _is_lost(verdict) else _outlook(ahead, verdict.plan)
-    return Judgement(
-        passed=verdict.passed,
-        words=paragraph(_headline(verdict, cautions), _finding(verdict), looking_ahead),
+    judgement = _outcome(verdict)
+    return replace(
+        judgement,
+        words=paragraph(judgement.words, "" if _is_lost(verdict) else _outlook(ahead, verdict.plan)),
         outlook=ahead,
         title=verdict.plan.title,
         interim=bool(verdict.results.unfinished),
         differences=tuple(_differences(verdict)),
-        cautions=tuple(cautions),
         fingerprint=verdict.plan.fingerprint,
         winner=verdict.winner,
         support=tuple(_support(verdict)),
     )
 
 
-def _headline(verdict: Verdict, cautions: list[str]) -> str:
+def _outcome(verdict: Verdict) -> Judgement:
     plan = verdict.plan
+    finding = _finding(verdict)
+    if opening := _on_its_way(verdict):
+        return Judgement(False, paragraph(opening, finding), unread=verdict.unread)
+    rejections, cautions = verdict_doubts.of(verdict) if verdict.passed else ([], [])
+    if plan.requirement or plan.comparison:
+        return passed_or_not(
+            finding, is_met=verdict.passed, rejections=rejections, cautions=cautions, unread=verdict.unread
+        )
+    met, unmet = ("Precision met", "Precision not met") if plan.precision else ("Completed", "Not completed as planned")
+    cautions = [*rejections, *cautions]
+    words = paragraph(headline(met if verdict.passed else unmet, cautions), finding)
+    return Judgement(verdict.passed, words, cautions=tuple(cautions), unread=verdict.unread)
+
+
+def _on_its_way(verdict: Verdict) -> str:
+    """Return the headline of a test that is not over."""
     if waiting := verdict.results.unfinished:
         warning = ", but the test can no longer pass as planned" if _is_lost(verdict) else ""
         return f"Interim result{warning}: {counted(waiting, 'unit')} {'has' if waiting == 1 else 'have'} not finished."
     if verdict.has_gates and verdict.staged and verdict.staged.gate and not verdict.passed:
-        return f"Continue to {gate_words(verdict.staged.gate, plan)}."
-    if plan.requirement or plan.comparison:
-        met, unmet = "Passed", "Not passed"
-    elif plan.precision:
-        met, unmet = "Precision met", "Precision not met"
-    else:
-        met, unmet = "Completed", "Not completed as planned"
-    return headline(met if verdict.passed else unmet, cautions)
+        return f"Continue to {_next_gate(verdict.staged.gate, verdict)}."
+    return ""
+
+
+def _next_gate(gate: Gate, verdict: Verdict) -> str:
+    """Say how far a test in stages has to go. If it has its units, what it lacks is time."""
+    if verdict.age_that_would_pass and verdict.plan.kind != "total_time":
+        return f"{_time(verdict.age_that_would_pass, verdict.plan)} on each unit that has not failed"
+    return gate_words(gate, verdict.plan)
 
 
 def _is_lost(verdict: Verdict) -> bool:
@@ -109,7 +131,7 @@ def _finding(verdict: Verdict) -> str:
     if verdict.demonstrated:
         return paragraph(_demonstration(verdict.demonstrated, verdict), _rescue(verdict))
     if verdict.ratio and verdict.plan.comparison:
-        return _ratio(*verdict.ratio, verdict.plan.comparison.show_ratio, verdict.plan)
+        return _ratio(verdict.ratio, verdict.plan.comparison.show_ratio, verdict.plan)
     if verdict.obstacle:
         return verdict.obstacle
     if verdict.designs:
@@ -128,7 +150,7 @@ def _stages(staged: Staged, verdict: Verdict) -> str:
         return f"{staged.failures:,} failed, where the last gate allows {len(plan.requirement.gates) - 1}."
     if not verdict.passed:
         return (
-            f"{staged.failures:,} failed so far. The test is passed at {gate_words(staged.gate, plan)}, if no "
+            f"{staged.failures:,} failed so far. The test is passed at {_next_gate(staged.gate, verdict)}, if no "
             "more fail."
         )
     claim = _bound(plan.requirement.mtbf or plan.requirement.reliability or 0, plan)
@@ -152,14 +174,18 @@ def _rescue(verdict: Verdict) -> str:
     return f"No extension keeps the signed confidence. To allow for one next time, plan with {option('extensions')}."
 
 
-def _ratio(ratio: float, lower: float, required: float, plan: Record) -> str:
-    least = at_least(max(lower, 1e-9), meets=required if lower >= required else None)
-    estimate = f"The new design lives {about(ratio)} times as long as the old."
-    if ratio == math.inf:
+def _ratio(ratios: Ratios, required: float, plan: Record) -> str:
+    least = at_least(max(ratios.lower, 1e-9), meets=required if ratios.lower >= required else None)
+    estimate = f"The new design lives {about(ratios.estimate)} times as long as the old."
+    if ratios.estimate == math.inf:
         estimate = "No unit of the new design failed, so the bound takes one as about to fail."
+    apart = "Too few failed to fit each design a shape of its own."
+    if ratios.with_separate_shapes is not None:
+        lives = life_name(plan.analysis.quantile).replace("life", "lives")
+        apart = f"With separate shapes, the ratio of the {lives} is about {about(ratios.with_separate_shapes)}."
     return (
         f"{estimate} With {percentage(plan.confidence)} confidence, "
-        f"the ratio is at least {least:g}; {required:g} was required. This assumes a common shape."
+        f"the ratio is at least {least:g}; {required:g} was required. This assumes a common shape. {apart}"
     )
 
 
@@ -173,7 +199,7 @@ def _demonstration(shown: Demonstrated, verdict: Verdict) -> str:
     if shown.bound is not None and not _was_extended(verdict):
         sentences.append(f"With {percentage(plan.confidence)} confidence, {_bound(shown.bound, plan)}.")
     if shown.failures <= requirement.failures_allowed and not shown.has_enough_time:
-        sentences.append(_lack_of_time(plan))
+        sentences.append(_how_much_longer(verdict) or _lack_of_time(plan))
     if verdict.passed:
         sentences.append(_what_it_rests_on(plan))
     return paragraph(*sentences)
@@ -207,6 +233,25 @@ def _bound(bound: float, plan: Record) -> str:
     return f"at least {percentage(least)} survive {mission}; {percentage(required)} was required"
 
 
+def _how_much_longer(verdict: Verdict) -> str:
+    age = verdict.age_that_would_pass
+    if age is None:
+        return ""
+    plan = verdict.plan
+    data = verdict.results.data
+    is_short = ~data.failed & (data.times < age)
+    more = with_unit(exactly(prescribed(age - data.times[is_short].min(), "")), plan.analysis.time_unit)
+    if np.ptp(data.times[is_short]):
+        more = f"up to {more}"
+    stress = " at the same stress" if plan.protocol.cells[0].stress is not None else ""
+    if data.is_totals or plan.kind == "total_time":
+        lacking = float((age - data.times[is_short]) @ data.counts[is_short])
+        more = _time(prescribed(lacking, plan.analysis.time_unit), plan)
+        return f"It would pass after another {more} in all{stress}, with no further failure."
+    units = counted(data.counts[is_short].sum(), "unit")
+    return f"It would pass if {units} ran {more} longer{stress}, to {_time(age, plan)}, with no further failure."
+
+
 def _lack_of_time(plan: Record) -> str:
     if plan.requirement and not plan.requirement.attained:
         return "The plan itself was too small to give that confidence."
@@ -222,10 +267,9 @@ def _lack_of_time(plan: Record) -> str:
 def _what_it_rests_on(plan: Record) -> str:
     analysis = plan.analysis
     assumed = []
-    lasts_just_the_mission = analysis.acceleration == 1 and analysis.mission_time == plan.duration
-    if analysis.distribution == "exponential" and not lasts_just_the_mission:
+    if analysis.distribution == "exponential" and not plan.lasts_just_the_mission:
         assumed.append("a constant failure rate")
-    elif analysis.shape and not lasts_just_the_mission:
+    elif analysis.shape and not plan.lasts_just_the_mission:
         assumed.append(f"a {phrases.shape_name(analysis.distribution)} of {about(analysis.shape)}")
     if analysis.acceleration != 1:
         assumed.append(f"an acceleration factor of {about(analysis.acceleration)}")
@@ -293,67 +337,14 @@ def _support(verdict: Verdict) -> list[Block]:
     return [Grid(["", "Shape", "Units", "Failures", "Reliability", interval], rows)]
 
 
-def _cautions(verdict: Verdict) -> list[str]:
-    """Give the reasons not to rely on a test that has met its signed rule."""
-    plan = verdict.plan
-    deviations = verdict.deviations
-    comparison = verdict.estimates.comparison
-    found = []
-    if verdict.staged and not verdict.has_gates:
-        found.append(
-            "The signed plan allowed no failure, and the test went on to the one size that keeps its confidence."
-        )
-    if verdict.demonstrated:
-        found += _demonstration_cautions(verdict.demonstrated, plan)
-    if deviations.shape and (plan.analysis.shape or plan.analysis.distribution == "exponential"):
-        found.append(f"The data contradict the assumed shape: {_shape(deviations.shape, plan)}.")
-    if plan.comparison and _has_another_shape(verdict):
-        found.append("The designs' shapes seem to differ, so the new one may be the worse at early ages.")
-    if deviations.is_far_too_long:
-        found.append(
-            f"Some times are over {FAR_TOO_LONG} times the planned {_time(plan.duration, plan)}. Check that the sheet "
-            "is in the plan's unit."
-        )
-    if deviations.is_cut_short and not plan.requirement:
-        found.append("The test was a tenth or more smaller or shorter than planned.")
-    if comparison and not plan.comparison and len(comparison.groups) > len(plan.protocol.designs):
-        found.append(f"The sheet has {len(comparison.groups)} designs, and the plan {len(plan.protocol.designs)}.")
-    found += check_words.cautions(verdict.data, verdict.estimates)
-    return [*found, *verdict.data.exclusions, *verdict.results.doubts]
-
-
-def _has_another_shape(verdict: Verdict) -> bool:
-    """A comparison rests on a common shape, so it heeds even the evidence of one or two failures."""
-    assert verdict.plan.comparison
-    if verdict.deviations.shape and verdict.plan.comparison.baseline is not None:
-        return True
-    groups = verdict.estimates.comparison
-    return groups is not None and groups.common_shape_p is not None and groups.common_shape_p < 0.01
-
-
-def _demonstration_cautions(shown: Demonstrated, plan: Record) -> list[str]:
-    found = []
-    if shown.observed_reliability is not None:
-        found.append(
-            f"Only {reliability(shown.observed_reliability)} of the units tested survived the mission, so "
-            "the pass rests on the assumed shape alone."
-        )
-    if shown.later_failures:
-        found.append(
-            f"The pass holds only if the {counted(shown.later_failures, 'unit')} that failed later had been seen "
-            f"working at {_time(plan.duration, plan)}."
-        )
-    if shown.is_far_harsher:
-        found.append("The stress was far above the plan's. Check its unit, and that it brings no other failure mode.")
-    return found
-
-
 def _differences(verdict: Verdict) -> list[str]:
     """Return a sentence for each difference in the units, the stopping and the shape."""
     found = list(map(_other_count, verdict.deviations.cells))
+    if verdict.deviations.stresses:
+        found.append(f"the stress: {listing(list(map(_other_stress, verdict.deviations.stresses)))}.")
     if not verdict.results.unfinished:
         found += _other_stop(verdict)
-    if shape := verdict.deviations.shape:
+    if (shape := verdict.deviations.shape) and shape.is_rejected:
         rests = (
             "The analysis rests on the assumed one"
             if verdict.plan.analysis.shape
@@ -361,15 +352,13 @@ def _differences(verdict: Verdict) -> list[str]:
         )
         if verdict.plan.comparison and verdict.plan.comparison.baseline is not None:
             rests = "The estimates use one shape for both designs"
-        found.append(f"the shape: {_shape(shape, verdict.plan)}. {rests}.")
+        found.append(f"the shape: {check_words.own_shape(shape)}. {rests}.")
     return found
 
 
-def _shape(shape: FittedShape, plan: Record) -> str:
-    return (
-        f"it is about {about(shape.estimate)} (99% interval: {about(shape.lower)} to {about(shape.upper)}), far from "
-        f"the assumed {about(plan.assumed_shape or 0)}"
-    )
+def _other_stress(stress: StressRange) -> str:
+    ends = dict.fromkeys([f"{stress.lowest:.4g}", f"{stress.highest:.4g}"])
+    return f"{' to '.join(ends)} where {stress.setting:g} was planned"
 
 
 def _other_count(cell: CellCount) -> str:

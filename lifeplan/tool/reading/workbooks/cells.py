@@ -26,11 +26,12 @@ class Merge:
 
 @dataclass
 class Cells:
-    """Rows of text by their numbers, the cells that are merged downwards, and warnings about formatting."""
+    """Rows of text by their numbers, the cells merged downwards, warnings about formatting, and comments."""
 
     rows: dict[int, list[str]] = field(default_factory=dict)
     merges: list[Merge] = field(default_factory=list)
     warnings: set[str] = field(default_factory=set)
+    attached: list[tuple[str, str]] = field(default_factory=list)
 
     def as_sheet(self) -> Sheet:
         """Return the sheet, with each merged cell repeated in every row of data that it covers."""
@@ -49,6 +50,7 @@ class Cells:
             grid.from_rows(list(self.rows), list(self.rows.values())),
             warnings=tuple(sorted(self.warnings)),
             merged={column: tuple(rows) for column, rows in merged.items()},
+            attached=tuple((where, text) for where, text in self.attached if text.strip()),
         )
 
 

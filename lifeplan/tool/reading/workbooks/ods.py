@@ -12,6 +12,7 @@ from lifeplan.tool.reading.workbooks.cells import HIDDEN_ROWS, SHOWN_MARK, STRUC
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
+_DRAWING = "{urn:oasis:names:tc:opendocument:xmlns:drawing:1.0}"
 _DURATION = re.compile(r"P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
@@ -28,6 +29,10 @@ def read(archive: zipfile.ZipFile) -> dict[str, Cells]:
             elif element.tag == f"{_TABLE}table-row":
                 number += _add_row(element, number, cells, struck_styles)
                 element.clear()
+            elif element.tag == f"{_OFFICE}annotation":
+                cells.attached.append((f"Comment in row {number}", _paragraphs(element)))
+            elif element.tag in (f"{_DRAWING}text-box", f"{_DRAWING}custom-shape"):
+                cells.attached.append(("Text box", _paragraphs(element)))
             elif element.tag == f"{_TABLE}table":
                 sheets[element.get(f"{_TABLE}name", "")] = cells
                 cells = Cells()
@@ -66,9 +71,13 @@ def _add_row(row: Element, number: int, cells: Cells, struck_styles: set[str | N
     return repeats
 
 
+def _paragraphs(element: Element) -> str:
+    return " ".join("".join(paragraph.itertext()) for paragraph in element.iterfind("{*}p"))
+
+
 def _text(cell: Element, warnings: set[str]) -> str:
     kind = cell.get(f"{_OFFICE}value-type")
-    shown = " ".join("".join(paragraph.itertext()) for paragraph in cell.iterfind("{*}p"))
+    shown = _paragraphs(cell)
     if CELL_ERROR.fullmatch(shown):
         return shown
     if kind is None and not shown and cell.get(f"{_TABLE}formula") and cell.find("{*}p") is None:

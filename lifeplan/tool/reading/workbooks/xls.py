@@ -32,6 +32,7 @@ def read(raw: bytes) -> dict[str, Cells]:
             if any(row) and index in sheet.rowinfo_map and sheet.rowinfo_map[index].hidden:
                 cells.warnings.add(HIDDEN_ROWS)
         cells.merges = [Merge(column, top + 1, bottom) for top, bottom, column, _ in sheet.merged_cells]
+        cells.attached = [(f"Comment in row {row + 1}", note.text) for (row, _), note in sheet.cell_note_map.items()]
         sheets[sheet.name] = cells
     return sheets
 

@@ -31,8 +31,8 @@ _LETTERS = re.compile(rb"""\br=["']([A-Z]{1,3})\d""")
 _DIGITS = re.compile(rb"""\br=["'][A-Z]{1,3}(\d+)""")
 _MERGE = re.compile(rb"""mergeCell ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
 _BINARY = (
-    "In an xlsb workbook, error cells, percentages, merged cells and hidden rows cannot be seen. If it has any, save "
-    "it as xlsx."
+    "In an xlsb workbook, error cells, percentages, merged cells, comments and hidden rows cannot be seen. If it has "
+    "any, save it as xlsx."
 )
 
 
@@ -53,8 +53,29 @@ def read(archive: zipfile.ZipFile, raw: bytes) -> dict[str, Cells]:
             cells.merges.append(Merge(packing.column(letters), int(first), int(last)))
         if re.search(rb'row [^>]*hidden="(1|true)"', xml):
             cells.warnings.add(HIDDEN_ROWS)
+        cells.attached = _attached(archive, parts[name])
         sheets[name] = cells
     return sheets
+
+
+def _attached(archive: zipfile.ZipFile, part: str) -> list[tuple[str, str]]:
+    """Return a worksheet's comments and text boxes. Excel stores a thread of comments as a plain one too."""
+    folder, name = posixpath.split(part)
+    if f"{folder}/_rels/{name}.rels" not in archive.namelist():
+        return []
+    found = []
+    for link in ElementTree.fromstring(archive.read(f"{folder}/_rels/{name}.rels")):
+        target = posixpath.normpath(posixpath.join("/", folder, link.attrib["Target"])).lstrip("/")
+        if link.attrib["Type"].endswith(("/comments", "/drawing")) and target in archive.namelist():
+            root = ElementTree.fromstring(archive.read(target))
+            found += [(f"Comment on {each.get('ref')}", _words(each)) for each in root.iterfind(".//{*}comment")]
+            found += [("Text box", _words(each)) for each in root.iterfind(".//{*}txBody")]
+    return found
+
+
+def _words(element: ElementTree.Element) -> str:
+    paragraphs = element.findall("{*}p") or [element]
+    return " ".join("".join(run.text or "" for run in each.iterfind(".//{*}t")) for each in paragraphs)
 
 
 def _values(raw: bytes) -> dict[str, dict[int, list[str]]]:
