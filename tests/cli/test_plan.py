@@ -20,7 +20,13 @@ FLUID = {"path": LIFE_DATA / "insulating_fluid.csv", "relation": "inverse_power"
 def test_the_lines_in_the_protocol_remake_it_and_judge_it(lifeplan, snapshot, tmp_path):
     answer = lifeplan(*QUESTION, "--out", "my test", cwd=tmp_path).stdout
     before, page = snapshot(tmp_path), (tmp_path / "my test/protocol.html").read_text(encoding="utf-8")
-    assert {path.name for path in before} == {"protocol.html", "results.csv", "plan.json", ".lifeplan.json"}
+    assert {path.name for path in before} == {
+        "protocol.html",
+        "results.csv",
+        "results.xlsx",
+        "plan.json",
+        ".lifeplan.json",
+    }
     assert len(answer.splitlines()) < 18 and not re.search(r"<script|<link|(?:src|href)=\"http", page)
     remake, analyse = re.findall(r"(?<=: )lifeplan (?:plan|fit) .*", html.unescape(re.sub(r"<[^>]*>", "", page)))
     lifeplan(*shlex.split(remake)[1:], cwd=tmp_path)

@@ -54,7 +54,7 @@ def fit_data(data: LifeData, options: FitOptions) -> Fitted:
     if options.has_requirement:
         return _judged(data, options)
     doubts: list[str] = []
-    data, request = _data_and_request(data, options, doubts)
+    data, request = _data_and_request(stopping.as_told(data, options.stopped_by), options, doubts)
     estimates = _estimate(data, request)
     is_open = stopping.could_be_either(data)
     warnings = (*data.warnings, *column_warnings(data, estimates), *doubts)
@@ -69,7 +69,8 @@ def _judged(data: LifeData, options: FitOptions) -> Fitted:
     data, request = _data_and_request(data, options, doubts)
     reading = requirement.judge(data, request, options)
     is_counted = all(each.quantity == "binomial" for each in reading.requirements)
-    if reading.fit is None and (is_counted or reading.data.stopped_by != data.stopped_by):
+    could_be_either = not options.stopped_by and reading.data.stopped_by != data.stopped_by
+    if reading.fit is None and (is_counted or could_be_either or reading.data.failures < data.failures):
         estimates = Estimates(request)
     else:
         estimates = _estimate(reading.data, request, reading.fit)
@@ -82,7 +83,7 @@ def _judged(data: LifeData, options: FitOptions) -> Fitted:
         doubts=tuple(doubts),
         unread=tuple(unread_words.entries(data, is_checked=options.checked)),
         failing_rivals=requirement.rivals_that_fail(reading.data, estimates, options) if is_met else {},
-        could_have_stopped_either_way=reading.data.stopped_by != data.stopped_by,
+        could_have_stopped_either_way=could_be_either,
     )
 
 
@@ -102,7 +103,7 @@ def _with_the_bounds(estimates: Estimates, requirements: tuple[JudgedRequirement
 
 
 def _data_and_request(data: LifeData, options: FitOptions, doubts: list[str]) -> tuple[LifeData, Request]:
-    data, model = _data_and_model(stopping.as_told(data, options.stopped_by), options, doubts)
+    data, model = _data_and_model(data, options, doubts)
     return data, Request(
         model, options.quantile, options.confidence, options.mission_time, one_sided=options.is_one_sided
     )

@@ -73,14 +73,8 @@ def asked(options: FitOptions) -> list[JudgedRequirement]:
 
 
 def judge(data: LifeData, request: Request, options: FitOptions) -> Reading:
-    """Judge each requirement by the most cautious of the ways in which the test may have ended."""
-    ways = [data]
-    if stopping.could_be_either(data):
-        trimmed = stopping.without_overrun(data)
-        ways = [replace(trimmed, stopped_by="failures"), replace(data, stopped_by="time")]
-        if trimmed is not data:  # so that logging the survivors late can never help
-            ways.append(replace(trimmed, stopped_by="time"))
-    readings = [_reading(way, request, asked(options)) for way in ways]
+    """Judge each requirement by the most cautious of the ways in which the test, as it was logged, may have ended."""
+    readings = [_reading(way, request, asked(options)) for way in stopping.ways(data, options.stopped_by)]
     worst = tuple(min(each, key=_margin) for each in zip(*(reading.requirements for reading in readings), strict=True))
     tightest = min(worst, key=_margin)
     return replace(next(each for each in readings if tightest in each.requirements), requirements=worst)

@@ -13,6 +13,7 @@ from lifeplan.tool.reading.life_data import LifeData
 from lifeplan.wording import counted
 
 _A_LITTLE_LATE = 1.05  # a lab may take the survivors off this long after the failure that ended their test
+_MOST_LATE_FAILURES = 3  # which may come in that time
 
 
 def cells_of(data: LifeData) -> Array:
@@ -39,6 +40,19 @@ def as_told(data: LifeData, stopped_by: str | None, name: str = "stopped_by") ->
     return replace(without_overrun(data), stopped_by=stopped_by)
 
 
+def ways(data: LifeData, stopped_by: str | None) -> list[LifeData]:
+    """Return the data under each way in which their test may have ended, given what we were told."""
+    if stopped_by != "failures" and (stopped_by or not could_be_either(data)):
+        return [as_told(data, stopped_by)]
+    type_two = [as_told(each, "failures") for each in (data, *earlier_stops(data))]
+    if stopped_by:
+        return type_two
+    timed = [data]
+    if type_two[0].times is not data.times:  # so that logging the survivors late can never help
+        timed.append(type_two[0])
+    return [*type_two, *(replace(each, stopped_by="time") for each in timed)]
+
+
 def without_overrun(data: LifeData, may_move: Array | bool = True) -> LifeData:
     """Take each survivor back to the failure that ended its test. Time after that earns no credit."""
     if data.is_totals:
@@ -53,6 +67,51 @@ def without_overrun(data: LifeData, may_move: Array | bool = True) -> LifeData:
     late = counted(data.counts[has_overrun].sum(), "suspension")
     note = f"{late} stayed on past the failure that ended the test, and that time is not counted."
     return replace(data, times=np.where(has_overrun, before, data.times), notes=(*data.notes, note))
+
+
+def earlier_stops(data: LifeData) -> list[LifeData]:
+    """Return a Type II test as it stood at each earlier failure that may have been the one to end it.
+
+    Survivors that stay on can fail meanwhile. Taken as the end, such a failure would make the lives seem too alike.
+    """
+    if data.is_totals or data.since is not None:
+        return []
+    cells = cells_of(data)
+    ends = _latest_in_each_cell(data.times, cells)
+    stops = _last_failures(data.times, data.failed, cells)
+    has_overrun = ends > stops
+    found = []
+    for _ in range(_MOST_LATE_FAILURES):
+        before = _last_failures(data.times, data.failed & (data.times < stops), cells)
+        could_have_ended_it = has_overrun & (ends <= _latest(before, data.times))
+        if not could_have_ended_it.any():
+            break
+        stops = np.where(could_have_ended_it, before, stops)
+        found.append(_ended_at(data, stops, "may have ended"))
+    return found
+
+
+def at_the_planned_failure(data: LifeData, failures: int) -> LifeData:
+    """End each cell at its planned number of failures, if it ran only a little past that."""
+    cells = cells_of(data)
+    order = np.lexsort([data.times, cells])
+    so_far = np.empty(len(order))
+    so_far[order] = pd.Series((data.counts * data.failed)[order]).groupby(cells[order]).cumsum()
+    stops = pd.Series(np.where(so_far >= failures, data.times, np.nan)).groupby(cells).transform("min").to_numpy()
+    is_a_little_late = _latest_in_each_cell(data.times, cells) <= _latest(stops, data.times)
+    return _ended_at(data, np.where(is_a_little_late, stops, np.inf), "ended")
+
+
+def _ended_at(data: LifeData, stops: Array, ended: str) -> LifeData:
+    """Make a suspension of each failure after its cell's stop, so that it is taken back with the survivors."""
+    is_late = data.failed & (data.times > stops)
+    if not is_late.any():
+        return data
+    note = (
+        f"The analysis ends at the failure that {ended} the test, and leaves out what came just after it: "
+        f"{counted(data.counts[is_late].sum(), 'more failure')}."
+    )
+    return replace(data, failed=data.failed & ~is_late, notes=(*data.notes, note))
 
 
 def could_be_either(data: LifeData) -> bool:
@@ -73,7 +132,11 @@ def could_end_at_failures(times: Array, failed: Array, cells: Array) -> bool:
 
 def _last_failures(times: Array, failed: Array, cells: Array) -> Array:
     """Return the time of the last failure in each record's cell; NaN if there is none."""
-    return pd.Series(np.where(failed, times, np.nan)).groupby(cells).transform("max").to_numpy()
+    return _latest_in_each_cell(np.where(failed, times, np.nan), cells)
+
+
+def _latest_in_each_cell(times: Array, cells: Array) -> Array:
+    return pd.Series(times).groupby(cells).transform("max").to_numpy()
 
 
 def _failure_before(times: Array, failed: Array, cells: Array) -> Array:

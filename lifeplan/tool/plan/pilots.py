@@ -131,6 +131,8 @@ def _fitted(
     if data.stresses and settings.relation and not settings.use_stress:
         raise _no_use_stress()
     stopped_by = str(options.given.get(options.stop_option, "")) or None
+    if "baseline" in options.given and stopped_by == "failures":  # its earliest stop is the hardest to beat
+        data = [data, *stopping.earlier_stops(data)][-1]
     fitted = fit_data(stopping.as_told(data, stopped_by, options.stop_option), settings)
     fit = fitted.estimates.fit
     model = fitted.estimates.request.model

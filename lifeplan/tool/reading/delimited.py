@@ -13,6 +13,7 @@ from lifeplan.tool.reading import grid
 from lifeplan.tool.reading.aligned import aligned_rows
 from lifeplan.tool.reading.grid import Sheet
 from lifeplan.tool.reading.statuses import with_plus_for_status
+from lifeplan.tool.reading.vocabulary import header_words, match
 
 _WIDE_GAPS, _GAPS = r"\s{2,}", r"\s+"
 _NO_MARK = "\x1f"  # splits nothing
@@ -137,7 +138,17 @@ def _split_with_quotes(lines: list[str], mark: str) -> pd.DataFrame:
 
 def _delimiter(lines: list[str]) -> str:
     """Return the first delimiter that splits the data rows and their header alike; none for a single column."""
-    return next((each for each in ("\t", ";", "|", ",", _WIDE_GAPS, _GAPS) if _splits_well(lines, each)), "")
+    marks = ("\t", ";", "|", ",")
+    in_the_header = [mark for mark in marks if _names_time_and_status(lines, mark)]  # remarks may hold any other
+    return next((each for each in (*in_the_header, *marks, _WIDE_GAPS, _GAPS) if _splits_well(lines, each)), "")
+
+
+def _names_time_and_status(lines: list[str], mark: str) -> bool:
+    for row in _split([line for line in lines[:30] if mark in line and not line[:1].isdigit()], mark):
+        names = [header_words(cell) for cell in row]
+        if all(any(match(words, role) == 2 for words in names) for role in ("time", "status")):
+            return True
+    return False
 
 
 def _splits_well(lines: list[str], delimiter: str) -> bool:

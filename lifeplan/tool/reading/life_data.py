@@ -193,13 +193,13 @@ def _read(options: TableOptions, purpose: Purpose) -> LifeData:
     failed_rows = roles.every[0].cells.index[records.places[records.failed]]
     _account_for_columns(roles, conditions, account, lists_the_rest=not purpose.is_judged)
     records = _informative(records, account)
-    _note_what_was_found(records, layout.is_totals, account)
     assignment.warn_of_empty_columns(roles, bool(records.failed.all()), account)
     left_out = columns[0].cells.index.difference(roles.every[0].cells.index).difference(unfilled)
     remarks = unread.lines(sheet, [*table.titles, *left_out])
     beside = unread.around_the_table(sheet, remarks, has_other_sheets=purpose.is_judged)
     if not purpose.is_judged:
-        unread.account_for(beside, bool(records.failed.all()), account)
+        unread.account_for(beside, _filled(roles.rest), bool(records.failed.all()), account)
+    _note_what_was_found(records, layout.is_totals, account)
     data = _life_data(records, layout, conditions, len(unfilled))
     data = replace(data, exclusions=tuple(exclusions), remarks=tuple(remarks.items()))
     if not purpose.is_judged:

@@ -72,6 +72,8 @@ def _other_rows(roles: Roles, allows_unfilled: bool) -> dict[str, list[int]]:
 
 def _kind_of_row(filled: dict[Column, str], roles: Roles, times: list[Column], is_after_the_table: bool) -> str:
     """Say what a row with no time is: a header, a remark, a stray number, a unit behind a #, or none of these."""
+    if not filled:  # a row of our own sheet, with just its unit's number
+        return ""
     used = [column for column in filled if column in roles.found.values()]
     if used and all(cell == column.name for column, cell in filled.items()):
         return "header"

@@ -12,6 +12,7 @@ from lifeplan.tool.reading.account import Account, row_numbers
 from lifeplan.tool.reading.columns import Column
 from lifeplan.tool.reading.grid import Sheet
 from lifeplan.tool.reading.table_options import ReadingOptions
+from lifeplan.wording import first_few
 
 _FEW = 5  # values, or rows, that are listed one by one
 
@@ -60,11 +61,18 @@ def around_the_table(sheet: Sheet, remarks: dict[int, str], *, has_other_sheets:
     return found
 
 
-def account_for(entries: list[Unread], all_failed: bool, account: Account) -> None:
-    """Quote what stands around a table that is only fitted. If all units failed, a number may count survivors."""
+def account_for(entries: list[Unread], unused: list[Column], all_failed: bool, account: Account) -> None:
+    """Quote what stands around a table that is only fitted, and any words beside just some of its units.
+
+    If all units failed, a number around the table may count survivors.
+    """
     shown = [f"{entry.where[0].lower()}{entry.where[1:]}, {shortened(entry.text)}" for entry in entries[:_FEW]]
     if len(entries) > _FEW:
         shown.append(f"and {len(entries) - _FEW:,} more")
+    remarks = [column for column in unused if (column.cells == "").any() and not (column.is_numeric or column.is_date)]
+    for column in remarks[:_FEW]:
+        parts = _by_rarity(column.cells[column.cells != ""])
+        shown.append(f"under {column.name!r}, {shortened(first_few(parts, 3), 200)}")
     if shown:
         account.note(f"Not read: {'; '.join(shown)}.")
     with_numbers = [entry for entry in entries if re.search(r"\d", entry.text)]

@@ -92,7 +92,7 @@ def has_enough_time(results: Results, plan: Record, counts_against: Array) -> bo
 def _evidence(results: Results, plan: Record, counts_against: Array) -> "_Evidence":
     assert plan.requirement is not None
     exposures = _exposures(results.data, stress_credit(results, plan), counts_against, plan)
-    return _Evidence(plan, plan.requirement, *exposures)
+    return _Evidence(plan, plan.requirement, *exposures, max(plan.protocol.units, results.data.units))
 
 
 def may_be_in_time(data: LifeData, credit: Array, duration: float) -> Array:
@@ -119,28 +119,33 @@ def _exposures(data: LifeData, credit: Array, counts_against: Array, plan: Recor
 
 @dataclass(frozen=True)
 class _Evidence:
-    """The survivors' times; in a total-time test, those of all units."""
+    """The survivors' times, in rising order; in a total-time test, those of all units."""
 
     plan: Record
     requirement: Requirement
     times: Array
     units: Array
+    sample_size: int
 
     def probability_of_passing(self, allowed: int, shift: float = 0.0) -> float:
         """Return how often a product `shift` better than the requirement gives these survivors, and so few failures.
 
         The failures are counted as further units that could have run as long as the longest survivor. So the result
-        rests on the survivors alone, and no failure can improve it.
+        rests on the survivors alone, and no failure can improve it. Rather than enlarge the sample, they take the
+        places of survivors that stopped early: an earlier pass for fewer failures would add to the risk.
         """
         if not len(self.times):
             return 1.0
         units = self.units.copy()
         if not self.requirement.replaced:
+            surplus = np.clip(units.sum() + allowed - self.sample_size, 0, units @ (self.times < self.plan.duration))
             units[-1] += allowed
+            units = np.diff(np.maximum(units.cumsum() - surplus, 0), prepend=0)
         mu, sigma = self.requirement.borderline.T
         lives = np.column_stack([mu + shift * (sigma if self.requirement.reliability else 1), sigma])
+        times = self.times[units > 0]
         return chance_of_passing(
-            self.plan.analysis.family, lives, allowed, self.times, units, replaced=self.requirement.replaced
+            self.plan.analysis.family, lives, allowed, times, units[units > 0], replaced=self.requirement.replaced
         )
 
     def lower_bound(self, failures: int, risk: float) -> float | None:

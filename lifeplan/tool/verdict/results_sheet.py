@@ -110,6 +110,8 @@ def _as_the_plan_stops(data: LifeData, stress: Array | None, is_standby: Array, 
     has_its_failures = data.failures >= (planned_failures(plan) or data.units)
     if not (has_its_failures or stopping.could_be_either(by_setting)):
         return replace(data, stopped_by="time")
+    if failures := max(cell.failures or 0 for cell in plan.protocol.cells):
+        by_setting = stopping.at_the_planned_failure(by_setting, failures)
     return replace(stopping.as_told(by_setting, "failures"), stress=data.stress)
 
 

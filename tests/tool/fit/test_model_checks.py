@@ -58,10 +58,10 @@ def test_the_level_that_is_off_is_named_and_can_be_left_out():
         (complete([9, 4], volts=[2, 4]), {"exponent": 2, "use_stress": 1}, "exponent of 2 does not fit"),
     ],
 )
-def test_a_failed_check_is_a_caution_on_a_pass_too(table, options, words):
+def test_a_failed_check_leaves_a_requirement_not_established(table, options, words):
     assert words in " ".join(fit_file(table, **options).cautions)
     judged = fit_file(table, **options, require_life=1e-9)
-    assert judged.passed and judged.verdict.startswith("Passed, with a caution:")
+    assert judged.passed is False and judged.verdict.startswith("Not established.") and words in judged.verdict
 
 
 def test_two_levels_cannot_check_a_line():

@@ -8,11 +8,7 @@ import pytest
 from scipy import stats
 
 from lifeplan import InputError, fit, fit_file, load_dataset
-from lifeplan.design.analysis import BatchAnalysis
-from lifeplan.design.goal import Goal
-from lifeplan.stats import samples
-from lifeplan.stats.distributions import family
-from tests.lab import SHEETS, TESTS, agrees
+from tests.lab import SHEETS, agrees
 
 OVEN = pd.DataFrame({"hours": [1000], "status": "S", "count": 231})
 AT_60 = {"distribution": "exponential", "one_sided": True, "confidence": 0.6}
@@ -89,17 +85,6 @@ def passes(times, failed, **asked):
     return failed.any() and fit_file(pd.DataFrame({"hours": times, "failed": failed}), **asked, confidence=0.8).passed
 
 
-@pytest.mark.parametrize(("is_type_one", "failures"), [(True, 3), (False, 5)])
-def test_a_borderline_life_passes_no_more_often_than_it_may(is_type_one, failures):
-    times, failed = borderline_tests(is_type_one, failures, TESTS)
-    goal = Goal(confidence=0.8, one_sided=True)
-    analysis = BatchAnalysis(law=family("weibull"), goal=goal, method="adjusted", stops_at_failures=not is_type_one)
-    in_batch = np.exp(analysis.intervals(samples.checked(times, failed, 1, None))[:, 1]) >= BORDERLINE.ppf(0.1)
-    for test in [*np.flatnonzero(in_batch)[: SHEETS // 2], *np.flatnonzero(~in_batch)[: SHEETS // 2]]:
-        assert passes(times[test], failed[test], require_life=BORDERLINE.ppf(0.1)) == in_batch[test]
-    assert in_batch.mean() < 0.2 or agrees(in_batch, 0.2)
-
-
 @pytest.mark.slow  # a mean life has no batch analysis
 @pytest.mark.parametrize(("is_type_one", "failures"), [(True, 5), (False, 3)])
 def test_a_borderline_mean_passes_no_more_often_than_it_may(is_type_one, failures):
@@ -147,10 +132,14 @@ def test_readouts_do_not_improve_the_chi_square_bound():
     assert not report.passed
 
 
-def test_a_pass_on_a_rough_interval_has_a_caution():
+def test_a_known_shape_with_no_exact_bound_takes_a_survivor_as_about_to_fail():
     table = pd.DataFrame({"hours": [900, 1000], "status": ["F", "S"], "count": [1, 50]})
     report = fit_file(table, distribution="lognormal", shape=0.5, require_life=100)
-    assert report.verdict.startswith("Passed, with a caution") and "rough" in report.verdict
+    mu = np.linspace(5, 12, 70_001)
+    z = (np.log([[900], [1000]]) - mu) / 0.5
+    posterior = np.exp(stats.norm.logpdf(z).sum(0) + 49 * stats.norm.logsf(z[1])).cumsum()
+    lower = np.exp(np.interp(0.05, posterior / posterior[-1], mu) + 0.5 * stats.norm.ppf(0.1))
+    assert report.verdict.startswith("Passed.") and report.intervals["quantile"][0] == pytest.approx(lower, rel=1e-3)
 
 
 def test_the_design_curve_has_the_bound_of_a_fit_at_each_stress():

@@ -146,16 +146,20 @@ def test_a_column_that_could_matter_is_warned_of(saved, name, cells, option):
     assert fit_file(path, ignore=name).warnings == ()
 
 
+def test_a_remark_beside_a_unit_is_quoted(saved):
+    text = CLEAN.replace("status", "status,notes").replace("305,F", "305,F,invalid: rig fault")
+    assert '"invalid: rig fault" (row 3)' in " ".join(fit_file(saved(text)).data.notes)
+
+
 FAILURES = "".join(f"A{n},{time}\n" for n, time in enumerate((212, 305, 388, 457, 521, 569)))
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (f"unit,hours\n{FAILURES}\n14 more units still running at 600 h", "Give those survivors a row"),
-        (f"Test stopped at 600 h with 20 on test\n\nunit,hours\n{FAILURES}", "Give those survivors a row"),
+        (f"unit,hours\n{FAILURES}\n14 more units still running at 600 h", "give them a row"),
+        (f"Test stopped at 600 h with 20 on test\n\nunit,hours\n{FAILURES}", "give them a row"),
         (f"unit,hours\n{FAILURES},409", "If it is a summary"),
-        (CLEAN.replace("status", "status,notes").replace("305,F", "305,F,invalid: rig fault"), "Row 3 was used"),
         (CLEAN.replace("F", "1").replace("S", "0").replace("212,1", "212,-1"), "-1"),
         ("log10 cycles\n4.2\n4.7\n5.1\n5.6", "logarithms"),
         ("Hours at start,Hours,Status\n50,212,F\n20,305,F\n90,388,F\n10,600,S", "Late entry"),

@@ -38,22 +38,38 @@ QUESTIONS = {
 }
 
 
+def judged(name, options):
+    words = [str(FOLDER / name.split()[0]), "--json", *options]
+    return json.loads(CliRunner().invoke(fit, words, catch_exceptions=False).stdout)
+
+
 @pytest.mark.parametrize("name", CASES)
-def test_a_sheet_passes_only_if_it_should(name, tmp_path):
+def test_a_sheet_passes_only_if_it_should(name, tmp_path, flags):
     case = CASES[name]
-    stored = json.loads(CliRunner().invoke(plan_command, [*shlex.split(case["plan"]), "--json"]).stdout)
-    (tmp_path / "plan.json").write_text(json.dumps(stored | case.get("edit", {})))
-    words = [str(FOLDER / name), "--plan", str(tmp_path), "--json", *case.get("options", "").split()]
+    options = case.get("options", "").split()
+    if "plan" in case:
+        stored = json.loads(CliRunner().invoke(plan_command, [*shlex.split(case["plan"]), "--json"]).stdout)
+        (tmp_path / "plan.json").write_text(json.dumps(stored | case.get("edit", {})))
+        options += ["--plan", str(tmp_path)]
+    if "then" in case:
+        with pytest.raises(InputError, match=case["names"]):
+            judged(name, options)
+        options += shlex.split(case["then"])
     try:
-        report = json.loads(CliRunner().invoke(fit, words, catch_exceptions=False).stdout)
-    except InputError:
-        assert case["outcome"] == "no_pass"
+        report = judged(name, options)
+    except InputError as error:
+        assert case["outcome"] in ("no_pass", "caution") or case.get("quotes", "\0") in str(error)
         return
-    outcome = "no_pass"
-    if report["passed"]:
-        outcome = "caution" if report["cautions"] else "pass"
-    assert outcome == case["outcome"] or (outcome, case["outcome"]) == ("no_pass", "caution")
-    assert ("with a caution" in report["verdict"]) == (outcome == "caution")
+    is_clean = report["passed"] and not report["cautions"]
+    holds = {
+        "pass": is_clean,
+        "accepted": report["passed"],
+        "no_pass": not report["passed"],
+        "judged_no": not report["passed"],
+        "caution": not is_clean,
+        "quoted": not is_clean and case.get("quotes", "\0") in json.dumps(report["unread"], ensure_ascii=False),
+    }
+    assert holds[case["outcome"]] and report["verdict"].startswith(("Passed.", "Precision met.")) == is_clean
 
 
 @pytest.fixture(scope="module")

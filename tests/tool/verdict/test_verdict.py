@@ -127,7 +127,7 @@ def test_no_failure_gives_no_pass_and_no_crash(estimating):
 
 def test_bad_plans_and_blank_sheets_name_the_fix(estimating, flags):
     sheet, stored = estimating.folder / "results.csv", estimating.folder / "plan.json"
-    with pytest.raises(InputError, match="Fill in each"):
+    with pytest.raises(InputError, match="Fill in the time and the status"):
         fit_file(sheet, plan=stored)
     estimating.judge(estimating.run(lives(40)))
     with pytest.raises(InputError, match="plan fixes the analysis.*--confidence"):
