@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from lifeplan.cli.flags import flags, given
-from lifeplan.cli.shared import PATH, say
+from lifeplan.cli.shared import PATH
 from lifeplan.option_names import as_flag, spelled
 from lifeplan.results import to_json
 from lifeplan.tool.fit.fit_options import FitOptions
@@ -29,6 +29,6 @@ def fit(file: Path, as_json: bool, plot: Path | None, **values: object) -> None:
         kept = plot_file.save(report, plot)
     click.echo(to_json(report.to_dict()).rstrip() if as_json else report)
     if options.out and not as_json:
-        say(f"\nThe report is {Path(options.out, 'report.html')}.")
+        click.echo(f"\nThe report is {Path(options.out, 'report.html')}.")
     if kept and not as_json:
-        say(f"\nThe plot that an earlier release drew is now {kept}.")
+        click.echo(f"\nThe plot that an earlier release drew is now {kept}.")

@@ -7,7 +7,21 @@ import click
 from lifeplan.option_names import as_flag
 from lifeplan.tool.options import Option, Options
 
-_NUMERIC = ("P", "T", "F", "B", "S", "EV", "N", "C", "R", "AF", "K", "FRACTION TIME")  # as placeholders in the help
+_NUMERIC = (
+    "P",
+    "T",
+    "F",
+    "B",
+    "S",
+    "EV",
+    "N",
+    "C",
+    "R",
+    "AF",
+    "K",
+    "D",
+    "FRACTION TIME",
+)  # placeholders in the help
 _OTHER_SPELLINGS = {"failures": ["--failures-allowed"]}
 
 

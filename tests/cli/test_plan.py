@@ -1,4 +1,4 @@
-"""`lifeplan plan` from a terminal: its three files, and the lines that it and `lifeplan fit` suggest."""
+"""`lifeplan plan` from a terminal: its files, and the lines that it and `lifeplan fit` suggest."""
 
 import html
 import json
@@ -39,6 +39,13 @@ def test_the_lines_in_the_protocol_remake_it_and_judge_it(lifeplan, snapshot, tm
     filled = snapshot(tmp_path)
     assert "filled in" in lifeplan(*shlex.split(remake)[1:], cwd=tmp_path, status=2).stderr
     assert snapshot(tmp_path) == filled
+
+
+def test_a_tolerance_is_a_number_on_the_command_line_and_is_kept_in_the_line_that_remakes_the_plan(lifeplan, tmp_path):
+    oven = "--shape 2 --use-stress 55 --activation-energy 0.7 --high-stress 125 --stress-tolerance 2.5 --units 10"
+    lifeplan(*f"plan demonstrate --reliability 0.9 --mission-time 9000 {oven} --out test".split(), cwd=tmp_path)
+    page = (tmp_path / "test/protocol.html").read_text(encoding="utf-8")
+    assert "at least 122.5" in page and "--stress-tolerance 2.5" in re.sub(r"<[^>]*>", "", page)
 
 
 def test_a_file_of_options_asks_the_same_question(lifeplan, tmp_path):

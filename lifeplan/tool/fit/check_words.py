@@ -125,7 +125,8 @@ def table(data: LifeData, estimates: Estimates) -> list[Block]:
 
 def _what_they_can_see(data: LifeData, checks: Checks) -> str:
     levels = "A check rejects the model at the 1% level, and is doubtful at the 5% level."
-    if data.failures >= _ENOUGH_FAILURES * checks.levels:
+    has_seen_a_fault = any(check.failed for check in (checks.lack_of_fit, checks.common_shape) if check)
+    if has_seen_a_fault or data.failures >= _ENOUGH_FAILURES * checks.levels:
         return levels
     return (
         f"{levels} With only {counted(data.failures, 'failure')} among {checks.levels} levels or groups, this test "

@@ -31,7 +31,7 @@ from lifeplan.wording import (
 
 DOUBT = 0.01  # a common slope is called into doubt below this p-value
 _METHODS = {
-    "exact": "The test stopped at failures, so the intervals are exact (the conditional method), however few failed.",
+    "exact": "The intervals are exact for a test that stops at failures (the conditional method), however few failed.",
     "conditional": "The intervals come from the conditional method, which is nearly exact for a test with standbys.",
     "adjusted": "The intervals come from the profile likelihood, adjusted for a small test by Skovgaard's r*.",
     "chi_square": "The intervals are the χ² ones of a time-censored test, and are conservative.",

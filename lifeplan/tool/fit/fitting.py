@@ -11,7 +11,8 @@ from lifeplan.tool.fit.estimates import Estimates, Request, estimate
 from lifeplan.tool.fit.fit_options import FitOptions
 from lifeplan.tool.fit.model import Model, model_of
 from lifeplan.tool.fit.requirement import JudgedRequirement
-from lifeplan.tool.reading.life_data import TRIAL, LifeData, read
+from lifeplan.tool.reading.columns import TRIAL
+from lifeplan.tool.reading.life_data import LifeData, read
 from lifeplan.tool.reading.purpose import Purpose
 from lifeplan.tool.reading.unread import Unread
 

@@ -8,7 +8,7 @@ from lifeplan.tool.fit import check_words, fit_words, phrases
 from lifeplan.tool.fit.fitting import Fitted
 from lifeplan.tool.fit.judgement import Judgement, passed_or_not
 from lifeplan.tool.fit.requirement import JudgedRequirement
-from lifeplan.tool.reading.life_data import TRIAL
+from lifeplan.tool.reading.columns import TRIAL
 from lifeplan.wording import (
     at_least,
     exactly,
@@ -37,7 +37,8 @@ def in_words(fitted: Fitted) -> Judgement:
         unread=fitted.unread,
     )
     comparison = fitted.estimates.comparison
-    words = paragraph(judgement.words, _about_the_stop(fitted))
+    is_not_established = judgement.cautions and not judgement.passed
+    words = paragraph(judgement.words, "" if is_not_established else _about_the_stop(fitted))
     return replace(judgement, words=words, winner=comparison.winner if comparison else None)
 
 

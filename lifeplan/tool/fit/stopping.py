@@ -65,7 +65,7 @@ def without_overrun(data: LifeData, may_move: Array | bool = True) -> LifeData:
     if not has_overrun.any():
         return data
     late = counted(data.counts[has_overrun].sum(), "suspension")
-    note = f"{late} stayed on past the failure that ended the test, and that time is not counted."
+    note = f"{late} stayed on past the last failure, and that time is not counted."
     return replace(data, times=np.where(has_overrun, before, data.times), notes=(*data.notes, note))
 
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 from lifeplan.blocks import Block, Grid, Paragraph
 from lifeplan.option_names import option
 from lifeplan.tool.fit.judgement import Judgement
-from lifeplan.tool.reading.life_data import TRIAL, LifeData
+from lifeplan.tool.reading.columns import TRIAL
+from lifeplan.tool.reading.life_data import LifeData
 from lifeplan.tool.reading.unread import Unread, shortened
 from lifeplan.wording import listing
 

@@ -142,8 +142,20 @@ def _fitted(
         )
     if fitted.could_have_stopped_either_way:  # Type II leaves the shape the more uncertain
         fit = replace(fit, stopped_at_failures=True)
+        _require_a_type_two_fit(fitted, options.stop_option)
     time_unit = options.time_unit or data.time_unit
     return FittedPilot(name, fit, model, groups.leader_of(fit, model.use), time_unit, fitted, constants)
+
+
+def _require_a_type_two_fit(fitted: Fitted, stop_option: str) -> None:
+    """Refuse a shape that rests only on how long the survivors stayed past the last failure."""
+    try:
+        groups.fit_with_leader(stopping.without_overrun(fitted.data), fitted.estimates.request.model)
+    except InputError as error:
+        raise InputError(
+            "If these data come from a test that stopped at its last failure, too few failed to show the shape. If it "
+            f"stopped at a set time, give {option(stop_option, 'time')}."
+        ) from error
 
 
 def _from_fit(fit: LifeFit, options: TestOptions) -> FittedPilot:

@@ -34,6 +34,8 @@ from lifeplan.tool.reading.vocabulary import (
 
 _BRACKETED = re.compile(r"[(\[]\s*(?:in )?([^()\[\]]{1,30}?)\s*[)\]]")
 
+TRIAL = "the time of each trial"  # heads the times that pass/fail results are given
+
 
 @dataclass(frozen=True, eq=False)
 class Column:

@@ -14,7 +14,7 @@ from lifeplan.tool.options import takes
 from lifeplan.tool.reading import assignment, headers, own_sheet, rows, structure, unread, values
 from lifeplan.tool.reading.account import Account
 from lifeplan.tool.reading.ages import Clock
-from lifeplan.tool.reading.columns import Column
+from lifeplan.tool.reading.columns import TRIAL, Column
 from lifeplan.tool.reading.exclusions import without_excluded
 from lifeplan.tool.reading.layouts import Layout
 from lifeplan.tool.reading.purpose import Purpose
@@ -24,8 +24,6 @@ from lifeplan.tool.reading.sheets import read_sheet
 from lifeplan.tool.reading.table_options import LifeDataOptions, Source, TableOptions
 from lifeplan.tool.reading.unread import Unread
 from lifeplan.wording import counted
-
-TRIAL = "the time of each trial"  # heads the times that pass/fail results are given
 
 
 @dataclass(frozen=True, eq=False)
@@ -218,7 +216,7 @@ def _as_one_column_of_times(
 ) -> tuple[list[Column], TableOptions]:
     """Stack lives that stand in a column for each design, and give pass/fail results the time that they lack."""
     if purpose.trial_time and not options.time and not options.start and structure.has_no_times(columns):
-        account.note(f"The sheet gives no times, so each unit is taken to have been tried for {purpose.trial_time:g}.")
+        account.note("The sheet gives no times, so each unit is taken to have had the whole trial.")
         times = columns[0].with_cells(np.where(structure.has_a_result(columns), repr(purpose.trial_time), ""))
         return [*columns, Column(TRIAL, times.cells)], options.changed(time=TRIAL, cohorts=True)
     if stacked := structure.with_designs_stacked(columns, options, account):

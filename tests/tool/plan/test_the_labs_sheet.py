@@ -95,7 +95,7 @@ def test_a_tolerance_sizes_the_test_for_the_cooler_oven(tmp_path):
 @pytest.mark.parametrize(
     ("question", "options", "stated"),
     [
-        (plan.accelerate, {"stresses": [100, 125], "units": [20, 10], "precision": 6}, "prob_precision_met"),
+        (plan.accelerate, {"stresses": [100, 125], "units": [20, 10], "precision": 20}, "prob_precision_met"),
         (plan.compare, {"high_stress": 125, "ratio": 2}, "prob_pass"),
     ],
 )

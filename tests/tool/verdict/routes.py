@@ -158,8 +158,9 @@ def with_baseline(lab, failures, old_stopped_by, new_stopped_by, *, is_told=True
         p_values = oracle.type_two_ratio(old, new)
     else:
         p_values = oracle.type_one_ratio(old, new, is_old_type_two=old_stopped_by == "failures")
+    can_be_planned = (oracle.trimmed(old) if old_stopped_by == "failures" else old).has_a_shape
     options |= {"duration": END} if new_stopped_by == "time" else {"failures": failures}
-    return Run(logged, p_values, plan_options=options)
+    return Run(logged, np.where(can_be_planned, p_values, 1), plan_options=options)
 
 
 def _each(route, name, values, **fixed):

@@ -95,6 +95,11 @@ def test_a_pilot_and_a_baseline_are_told_too():
     assert late.verdict == on_time.verdict
 
 
+def test_a_baselines_shape_cannot_rest_on_its_late_survivors_alone():
+    with pytest.raises(InputError, match="baseline_stopped_by"):
+        plan.compare(baseline=sheet(failures(900), survivors(19, 901)), ratio=3, units=20, failures=1)
+
+
 def type_two(rng, units, count, scale=1000):
     lives = np.sort(scale * rng.weibull(2, units))
     return sheet(failures(*lives[:count]), survivors(units - count, lives[count - 1]))
