@@ -42,6 +42,7 @@ if __name__ == "__main__":
         print(" | ".join(["", "Route", *LOGS, ""]).strip())
         for rows in (pool.map(of_a_route, ROUTES), pool.map(of_a_demonstration, demonstrations.PLANS)):
             print(*rows, sep="\n", flush=True)
-    print(row("Trials, with no plan", [max(demonstrations.binomial_risk(each, 1 - risk) for each in range(11)) for risk in RISKS]))
+    trials = [max(demonstrations.binomial_risk(failures, 1 - risk) for failures in range(11)) for risk in RISKS]
+    print(row("Trials, with no plan", trials))
     rounded_up = highest([lambda lab, failures: type_one(lab, failures, 2 * END)], [{"late": -8 / END, "step": 24}])
     print(row("A test of 1,000 hours that is logged as 42 days, for twice that age", rounded_up))

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from lifeplan import InputError, fit_file, load_dataset, plan
+from lifeplan.resources import ROOT
 from tests.benchmarks.false_alarms import TESTS, false_alarms
 
 
@@ -62,6 +63,20 @@ def test_a_failed_check_leaves_a_requirement_not_established(table, options, wor
     assert words in " ".join(fit_file(table, **options).cautions)
     judged = fit_file(table, **options, require_life=1e-9)
     assert judged.passed is False and judged.verdict.startswith("Not established.") and words in judged.verdict
+
+
+def test_a_doubtful_check_is_a_caution_on_a_pass_and_its_level_is_named():
+    report = fit_file(complete([6, 5], [0.3, 0.7], maker=["A", "B"]), by="maker", require_life=1)
+    assert 0.015 < report.checks["common_shape"]["small_sample_p_value"] < 0.05
+    assert report.passed and report.verdict.startswith("Passed, with a caution: the groups may differ in shape")
+    assert "doubtful at the 5% level" in " ".join(repr(report).split()) and "too small" in repr(report)
+
+
+def test_a_tied_distribution_that_fails_the_requirement_is_a_caution():
+    pilot = ROOT / "docs/pilot.csv"
+    assert not fit_file(pilot, require_life=100).passed
+    report = fit_file(pilot, distribution="lognormal", require_life=100)
+    assert report.passed and report.verdict.startswith("Passed, with a caution: the Weibull distribution fits")
 
 
 def test_two_levels_cannot_check_a_line():

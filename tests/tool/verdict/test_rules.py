@@ -152,6 +152,18 @@ def test_a_comparison_needs_its_two_designs():
     assert f"at least {np.floor(1000 * lower) / 1000:g};" in judged("exponential", both).verdict
 
 
+def test_a_comparison_gives_the_ratio_with_separate_shapes_and_a_caution_if_that_falls_short():
+    shares = np.arange(0.5, 10) / 10
+    lives = {"old": stats.weibull_min.ppf(shares, 3, scale=200), "new": stats.weibull_min.ppf(shares, 1.4, scale=420)}
+    report = judged("compare", sheet(*(failures(*times, design=name) for name, times in lives.items())))
+    old, new = (stats.weibull_min(*stats.weibull_min.fit(times, floc=0)).ppf(0.1) for times in lives.values())
+    assert new < old and report.passed
+    assert (
+        report.verdict.startswith("Passed, with a caution: with separate shapes")
+        and f"{new / old:.3g}" in report.verdict
+    )
+
+
 def test_a_unit_of_time_that_the_user_gives_is_the_sheets():
     assert not judged("run", survivors(10), time_unit="minutes").passed
 

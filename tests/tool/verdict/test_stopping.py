@@ -61,6 +61,20 @@ def test_a_group_with_no_failure_has_the_exact_bound_on_its_ratio():
     assert f"at least {np.floor(1000 * exact) / 1000}" in repr(report) and "cannot rule out A" in repr(report)
 
 
+def test_three_failures_against_none_do_not_rule_a_design_out():
+    rows = sheet(failures(400, 700, 900, design="A"), survivors(17, design="A"), survivors(20, design="B"))
+    assert stats.fisher_exact([[3, 17], [0, 20]]).pvalue > 0.2 and "cannot rule out A" in repr(
+        fit_file(rows, by="design")
+    )
+
+
+def test_one_readout_gives_an_interval_no_narrower_than_the_binomial_one():
+    rows = pd.DataFrame({"from": [0, 1000], "to": [1000, None], "count": [6, 4]})
+    exact = stats.binomtest(4, 10).proportion_ci(0.8)
+    report = fit_file(rows, distribution="exponential", mission_time=1000, confidence=0.8)
+    assert report.intervals["reliability"] == pytest.approx([exact.low, exact.high])
+
+
 def test_a_stop_at_a_failure_needs_a_failure_and_its_time():
     with pytest.raises(InputError, match="No unit failed"):
         fit_file(survivors(9), require_life=9, stopped_by="failures")
