@@ -19,6 +19,9 @@ from lifeplan.tool.reading.life_data import LifeData
 TIE = 2  # a distribution whose log likelihood is less than this behind fits about as well
 _ON_TIME = 1 - 1e-6  # an age that a spreadsheet has rounded still counts
 _NEAR_THE_END = 0.3  # in standardized log time. Farther off, r* holds its confidence unaided.
+# With a fitted shape and fewer failures, the bound on a mean misses up to a quarter more often than it says.
+_ENOUGH_FOR_A_MEAN = 100
+_SHARE_FOR_A_MEAN = 0.8  # of the risk
 
 
 @dataclass(frozen=True)
@@ -142,7 +145,10 @@ def _by_fit(wanted: JudgedRequirement, fitted: LifeFit, method: str, request: Re
     if wanted.quantity == "quantile":
         bound = fitted.interval(request.quantile, stress=use, group=group, confidence=request.level, method=method)[0]
     elif wanted.quantity == "mean":
-        bound = fitted.mean_life(stress=use, group=group, confidence=request.level, method=method)[1]
+        level = request.level
+        if not fitted.known_shape and fitted.failures < _ENOUGH_FOR_A_MEAN:
+            level = 1 - _SHARE_FOR_A_MEAN * (1 - level)
+        bound = fitted.mean_life(stress=use, group=group, confidence=level, method=method)[1]
     else:
         bound = fitted.reliability(wanted.age or 0, stress=use, group=group, confidence=request.level, method=method)[2]
     return bound if bound < math.inf else 0.0  # which a NaN is not

@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from lifeplan import InputError, fit, fit_file, load_dataset
-from tests.lab import SHEETS, agrees
+from lifeplan import InputError, fit_file, load_dataset
 
 OVEN = pd.DataFrame({"hours": [1000], "status": "S", "count": 231})
 AT_60 = {"distribution": "exponential", "one_sided": True, "confidence": 0.6}
@@ -69,33 +68,6 @@ def test_every_group_has_to_meet_a_requirement():
     )
     report = fit_file(table, by="maker", require_life=100)
     assert not report.passed and "weakest group, A" in report.verdict
-
-
-BORDERLINE = stats.weibull_min(2, scale=1000)
-
-
-def borderline_tests(is_type_one, failures, tests):
-    """Return the times and failures of tests of 12 units, which expect or stop at so many failures."""
-    lives = np.sort(BORDERLINE.rvs((tests, 12), random_state=failures))
-    stop = BORDERLINE.ppf(failures / 12) if is_type_one else lives[:, [failures - 1]]
-    return np.minimum(lives, stop), lives <= stop
-
-
-def passes(times, failed, **asked):
-    return failed.any() and fit_file(pd.DataFrame({"hours": times, "failed": failed}), **asked, confidence=0.8).passed
-
-
-@pytest.mark.slow  # a mean life has no batch analysis
-@pytest.mark.parametrize(("is_type_one", "failures"), [(True, 5), (False, 3)])
-def test_a_borderline_mean_passes_no_more_often_than_it_may(is_type_one, failures):
-    times, failed = borderline_tests(is_type_one, failures, 800)
-    found = np.zeros(len(times), bool)
-    for test in np.flatnonzero(failed.any(1)):
-        fitted = fit(times[test], failed[test])
-        found[test] = fitted.mean_life(confidence=0.6, method=fitted.best_method)[1] >= BORDERLINE.mean()
-    for test in [*np.flatnonzero(found)[: SHEETS // 2], *np.flatnonzero(~found)[: SHEETS // 2]]:
-        assert passes(times[test], failed[test], require_mtbf=BORDERLINE.mean()) == found[test]
-    assert found.mean() < 0.2 or agrees(found, 0.2)
 
 
 @pytest.mark.parametrize("bound", [0.9061, 0.9069])

@@ -156,14 +156,15 @@ def _over_shapes(tests, age, tail):
     return (special.softmax(log_weights, axis=0) * tails).sum(0)
 
 
-def type_two(tests, age, hazard):
+def _conditional(tests, age, hazard):
     """Lawless's conditional method. Given the shape, the hazard times the exposure has a gamma distribution."""
+    return _over_shapes(tests, age, lambda log: special.gammaincc(tests.failures, hazard * np.exp(np.minimum(log, 99))))
 
-    def conditional(fitted):
-        failures = fitted.failures
-        return _over_shapes(fitted, age, lambda log: special.gammaincc(failures, hazard * np.exp(np.minimum(log, 99))))
 
-    return _only(tests.has_a_shape, tests, conditional, by_the_count(tests, age, hazard))
+def type_two(tests, age, hazard):
+    return _only(
+        tests.has_a_shape, tests, lambda some: _conditional(some, age, hazard), by_the_count(tests, age, hazard)
+    )
 
 
 def type_two_ratio(old, new):
@@ -276,6 +277,24 @@ def type_one(tests, age, hazard, level=0):
     if levels > 1:  # another group with no failure says nothing of the shape
         otherwise = type_one(tests.of(level), age, hazard)
     return _only(tests.has_a_shape & has_failures.all(0), tests, fitted, otherwise)
+
+
+def mean_life(tests, mean, *, is_timed):
+    """The log of the mean is the highest of its tangents in 1/β, each a quantile. It may spend 4/5 of the risk."""
+
+    def fitted(some):
+        theta, _, information = _maximum(some, np.ones((some.times.shape[1], 1)), np.log(some.times / mean))
+        error = np.sqrt(np.linalg.inv(information)[:, 1, 1]) / theta[:, 1]
+        p_values = []
+        for distance in np.linspace(-1.75, 1.75, 7):
+            sigma = np.minimum(np.exp(distance * error) / theta[:, 1], 30)
+            z = special.digamma(1 + sigma)
+            age = mean * np.exp(z * sigma - special.gammaln(1 + sigma))
+            scaled = replace(some, times=some.times / age[:, None])
+            p_values.append(adjusted(scaled, [[1]], 1, z)[0] if is_timed else _conditional(scaled, 1, np.exp(z)))
+        return np.min(p_values, axis=0) / 0.8
+
+    return _only(tests.has_a_shape, tests, fitted)
 
 
 def untold(tests, as_type_two, as_type_one):

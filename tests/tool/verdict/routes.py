@@ -3,6 +3,7 @@
 Each test lasts about six weeks, and has or expects a given number of failures.
 """
 
+import math
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -112,6 +113,17 @@ def known_shape(lab, failures, shape, stopped_by, *, is_told=True):
     return Run(tests, p_values, options | {"stopped_by": stopped_by})
 
 
+def mean_life(lab, failures, stopped_by, shape=2, units=12):
+    hazard = hazard_for(failures, units)
+    mean = END * math.gamma(1 + 1 / shape) / hazard ** (1 / shape)
+    options = {"require_mtbf": mean, "stopped_by": stopped_by}
+    if stopped_by == "time":
+        tests = lab.timed(units, hazard, shape)
+        return Run(tests, oracle.mean_life(tests, mean, is_timed=True), options)
+    tests = lab.to_failures(units, failures, shape)
+    return Run(tests, oracle.at_any_stop(tests, partial(oracle.mean_life, mean=mean, is_timed=False)), options)
+
+
 def groups(lab, failures, age):
     """A small group that is borderline, and so often has no failure, beside a large one that is far better."""
     tests = oracle.together(lab.timed(30, hazard_for(failures, 30)), lab.timed(3000, hazard_for(5, 3000)))
@@ -176,6 +188,7 @@ ROUTES = {
     "Known shape, Type II, told": _each(known_shape, "shape", (1, 2), stopped_by="failures"),
     "Known shape, Type II, not told": _each(known_shape, "shape", (1, 2), stopped_by="failures", is_told=False),
     "Known shape, Type I": _each(known_shape, "shape", (1, 2), stopped_by="time"),
+    "A mean life with a fitted shape, Type I or Type II": _each(mean_life, "stopped_by", STOPS),
     "Groups, one of which may have no failure": _each(groups, "age", (0.7 * END, END)),
     "Accelerated, Type I": [accelerated],
     "`compare`, Type II": [compare_type_two],
