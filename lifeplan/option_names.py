@@ -58,7 +58,7 @@ def option(name: str, value: object = None) -> str:
 def options(values: Mapping[str, object]) -> str:
     """Write several options with their values, as the user would type them."""
     separator = ", " if _spelling.get() is as_argument else " "
-    return separator.join(option(name, value) for name, value in values.items())
+    return separator.join(option(name, value) for name, value in values.items() if value is not None)
 
 
 def question(name: str) -> str:

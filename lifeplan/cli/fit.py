@@ -4,11 +4,13 @@ from pathlib import Path
 
 import click
 
+from lifeplan.checks import InputError
 from lifeplan.cli.flags import flags, given
 from lifeplan.cli.shared import PATH
 from lifeplan.option_names import as_flag, spelled
 from lifeplan.results import to_json
 from lifeplan.tool.fit.fit_options import FitOptions
+from lifeplan.tool.reading.questions import Question
 
 
 @click.command(params=flags(FitOptions))
@@ -19,9 +21,13 @@ from lifeplan.tool.fit.fit_options import FitOptions
 def fit(file: Path, as_json: bool, plot: Path | None, **values: object) -> None:
     """Analyse a file of life data, or judge a planned test."""
     from lifeplan.tool import fit_file
+    from lifeplan.tool.fit.suggestions import with_commands
 
     options = FitOptions.from_values(file, **given(values))
-    report = fit_file.report(options)
+    try:
+        report = fit_file.report(options)
+    except Question as question:
+        raise InputError(with_commands(question, options, {"json": as_json, "plot": plot})) from question
     kept = None
     if plot:
         from lifeplan.tool.fit import plot_file

@@ -25,7 +25,7 @@ def rejections(data: LifeData, estimates: Estimates) -> list[str]:
         "that the levels are labelled rightly."
         for index in checks.rising
     ]
-    if checks.lack_of_fit and checks.lack_of_fit.failed and checks.farthest:
+    if checks.lack_of_fit and checks.lack_of_fit.failed:
         found.append(_bent_line(data, model, checks.lack_of_fit, checks.farthest))
     if checks.common_shape and checks.common_shape.failed:
         found.append(_unequal_shapes(data, checks.common_shape))
@@ -68,7 +68,7 @@ def warnings(estimates: Estimates) -> list[str]:
     return ["The fitted life rises with stress, though by no more than chance could explain. Do not extrapolate it."]
 
 
-def _bent_line(data: LifeData, model: Model, check: Check, farthest: Level) -> str:
+def _bent_line(data: LifeData, model: Model, check: Check, farthest: Level | None) -> str:
     line = f"{listing([phrases.RELATIONS[each] for each in model.relations])} line" if model.relations else ""
     if model.known:
         line = f"life-stress line of {model.known.words}"
@@ -76,9 +76,10 @@ def _bent_line(data: LifeData, model: Model, check: Check, farthest: Level) -> s
     if data.stress is not None:
         top = f"{data.columns['stress']}={data.stress.max():g}"
         remedy = f"If another failure mode appears at the highest stress, refit with {option('exclude', top)}."
+    how = f"Units {_level(farthest, model)} {_lived(farthest.ratio)}" if farthest else "A curve fits them better"
     return paragraph(
         f"The {line} does not fit these data (lack of fit, {phrases.p_value(check.small_sample_p_value)}).",
-        f"Units {_level(farthest, model)} {_lived(farthest.ratio)}, so do not rely on the life{phrases.where(model)}.",
+        f"{how}, so do not rely on the life{phrases.where(model)}.",
         remedy,
     )
 
@@ -141,15 +142,12 @@ def _why_no_line(data: LifeData, estimates: Estimates) -> str:
         return ""
     if checks.levels <= checks.coefficients:
         return f"The life-stress line cannot be checked, since it passes through any {checks.levels} levels."
-    return f"The life-stress line cannot be checked: {_lack(checks, 'too few levels have repeated failures')}."
+    return "The life-stress line cannot be checked: too few units failed."
 
 
 def _why_no_shape(estimates: Estimates) -> str:
     if estimates.checks.common_shape or estimates.request.model.known_sigma:
         return ""
-    lack = _lack(estimates.checks, "that takes two levels or groups with three failures each")
-    return f"The common shape cannot be checked: {lack}."
-
-
-def _lack(checks: Checks, usual: str) -> str:
-    return f"there are more than {MOST_LEVELS} levels" if checks.levels > MOST_LEVELS else usual
+    if estimates.checks.levels > MOST_LEVELS:
+        return f"The common shape cannot be checked: there are more than {MOST_LEVELS} levels."
+    return "The common shape cannot be checked: that takes two levels or groups with three failures each."

@@ -11,7 +11,15 @@ from lifeplan.blocks import Block, Command, Paragraph, Picture, as_html
 from lifeplan.checks import InputError
 from lifeplan.results import Shown
 from lifeplan.stats.inference import LifeFit
-from lifeplan.tool.fit import check_words, derived, fit_record, fit_words, requirement_words, unread_words
+from lifeplan.tool.fit import (
+    check_words,
+    derived,
+    extrapolation,
+    fit_record,
+    fit_words,
+    requirement_words,
+    unread_words,
+)
 from lifeplan.tool.fit.derived import Bounded, DerivedEstimates
 from lifeplan.tool.fit.estimates import Estimates, Interval, Request
 from lifeplan.tool.fit.fitting import Fitted
@@ -157,7 +165,7 @@ class PilotReport(Shown):
         """The reasons not to rely on the result."""
         if self.judgement:
             return self.judgement.cautions
-        return tuple(check_words.rejections(self.data, self._numbers))
+        return (*check_words.rejections(self.data, self._numbers), *extrapolation.cautions(self.data, self._numbers))
 
     @property
     def unread(self) -> list[dict[str, str]]:
@@ -305,7 +313,9 @@ def report_on_fit(fitted: Fitted, next_test: NextTest) -> PilotReport:
 
 def judged(data: LifeData, estimates: Estimates, warnings: list[str], judgement: Judgement) -> PilotReport:
     """Return a report with a verdict. A doubt that is no caution on a pass is a warning."""
-    doubts = dict.fromkeys([*check_words.rejections(data, estimates), *warnings])
+    doubts = dict.fromkeys(
+        [*check_words.rejections(data, estimates), *extrapolation.of_stresses(data, estimates), *warnings]
+    )
     report = _report(data, estimates, tuple(doubt for doubt in doubts if doubt not in judgement.cautions))
     return replace(report, judgement=judgement)
 

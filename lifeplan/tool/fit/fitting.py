@@ -11,6 +11,7 @@ from lifeplan.tool.fit.estimates import Estimates, Request, estimate
 from lifeplan.tool.fit.fit_options import FitOptions
 from lifeplan.tool.fit.model import Model, model_of
 from lifeplan.tool.fit.requirement import JudgedRequirement
+from lifeplan.tool.reading import unused_columns
 from lifeplan.tool.reading.columns import TRIAL
 from lifeplan.tool.reading.life_data import LifeData, read
 from lifeplan.tool.reading.purpose import Purpose
@@ -122,7 +123,9 @@ def _estimate(data: LifeData, request: Request, fitted: LifeFit | None = None) -
     try:
         return estimate(data, request, fitted)
     except InputError as error:
-        if data.failed.any() or request.model.known_sigma:
+        remedies = unused_columns.warnings(data, lambda _: "")[:1]  # a column that was left out may be the cause
+        if not (data.failed.any() or request.model.known_sigma):
+            remedies.append(f"For a lower bound, give {option('shape')} or {option('distribution', 'exponential')}.")
+        if not remedies:
             raise
-        remedy = f"For a lower bound, give {option('shape')} or {option('distribution', 'exponential')}."
-        raise InputError(f"{error} {remedy}") from error
+        raise InputError(" ".join([str(error), *remedies])) from error

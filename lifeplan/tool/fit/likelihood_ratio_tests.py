@@ -74,6 +74,26 @@ def lack_of_fit(free: FreeLevels, log_likelihood: float, coefficients: int, *, k
     return _check(2 * (free.log_likelihood - log_likelihood), df, max(bartlett, 1))
 
 
+def bend(law: Family, sample: Sample, line: Array, squares: Array, sigma: float | None) -> Check | None:
+    """Set a fit to the regressors `line` against one with their `squares` too. This needs no repeated stress."""
+    every_row = np.ones(len(line), bool)
+    curve = np.column_stack([line, squares])
+    failures = float(_counts(sample) @ sample.failed[0])
+    spare = failures - 1 - curve.shape[1]
+    if spare < 2:
+        return None
+    log_likelihoods = []
+    for x in (line, curve):
+        (solved,) = solve(law, _rows(sample, every_row, x if x.size else None), sigma)
+        if solved.status[0]:
+            return None
+        log_likelihoods.append(float(solved.estimates()[2][0]))
+    df = squares.shape[1]
+    # The normal law would take away 1. A further half allows for the Weibull's skew in a test of ten units.
+    bartlett = 1 + (1 + curve.shape[1]) / (6 * failures) if sigma else failures / (spare + df / 2 - 1.5)
+    return _check(2 * (log_likelihoods[1] - log_likelihoods[0]), df, bartlett)
+
+
 def common_shape(law: Family, sample: Sample, level: Array) -> Check | None:
     """Set one shape for all levels against a separate fit at each. Only levels with three failures or more count."""
     failures = np.bincount(level, _counts(sample) * sample.failed[0])

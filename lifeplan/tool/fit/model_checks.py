@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from lifeplan.checks import InputError
+from lifeplan.stats.acceleration import Regressors
 from lifeplan.stats.distributions import Array, family
 from lifeplan.stats.inference import LifeFit
 from lifeplan.stats.intervals import MANY_FAILURES
 from lifeplan.stats.samples import Sample
 from lifeplan.tool.fit import groups, likelihood_ratio_tests
-from lifeplan.tool.fit.likelihood_ratio_tests import Check, FreeLevels
+from lifeplan.tool.fit.likelihood_ratio_tests import MOST_LEVELS, Check, FreeLevels
 from lifeplan.tool.fit.model import Model
 from lifeplan.tool.reading.life_data import LifeData
 
@@ -34,7 +35,7 @@ class Checks:
     levels, coefficients : int
         How many combinations of stresses and group were tested, and how many numbers the model fits to their lives.
     farthest : Level or None
-        The level that lies farthest from the line.
+        The level that lies farthest from the line. If the line was set against a curve, there is none.
     rising : tuple of int
         The stresses with which life rises, at the 1% level.
     """
@@ -93,20 +94,50 @@ def check_model(data: LifeData, model: Model, fitted: LifeFit, method: str) -> C
     coefficients = _coefficient_count(model, fitted)
     lack_of_fit = None
     farthest = None
-    if stresses and (free := likelihood_ratio_tests.free_levels(law, sample, level, model.known_sigma)):
+    levels = int(level.max()) + 1
+    has_few_repeats = levels > min(data.counts[rows].sum() / 2, MOST_LEVELS)
+    if (
+        stresses
+        and not has_few_repeats
+        and (free := likelihood_ratio_tests.free_levels(law, sample, level, model.known_sigma))
+    ):
         lack_of_fit = likelihood_ratio_tests.lack_of_fit(
             free, fitted.log_likelihood, coefficients, known_shape=fitted.known_shape
         )
         first_rows = np.flatnonzero(rows)[np.unique(level, return_index=True)[1]]
         farthest = _farthest(data, stresses, fitted, free, first_rows)
+    if stresses and has_few_repeats:
+        lack_of_fit = _bend(data, model, sample, rows)
     return Checks(
         lack_of_fit=lack_of_fit,
         common_shape=None if fitted.known_shape else likelihood_ratio_tests.common_shape(law, sample, level),
-        levels=int(level.max()) + 1,
+        levels=levels,
         coefficients=coefficients,
         farthest=farthest,
         rising=tuple(index for index in range(len(model.relations)) if _rises(model, fitted, index, method)),
     )
+
+
+def _bend(data: LifeData, model: Model, sample: Sample, rows: Array) -> Check | None:
+    """Set the line against a parabola in each stress that has three levels or more."""
+    if model.known:
+        x = np.log(model.known.factors[rows, None])
+    else:
+        x = Regressors(model.relations, model.units).columns([stress[rows] for stress in data.stresses])
+    can_bend = [len(np.unique(each)) > 2 for each in x.T]
+    if not any(can_bend):
+        return None
+    x = (x - x.mean(axis=0)) / x.std(axis=0)
+    squares = x[:, can_bend] ** 2
+    line = np.empty((len(x), 0))
+    if data.groups is not None:
+        line = pd.get_dummies(data.groups[rows], drop_first=True).to_numpy(float)
+    if model.known:  # whose slope is assumed, and so is on trial too
+        squares = np.column_stack([x, squares])
+    else:
+        own_slopes = [line * each[:, None] for each in x.T] if model.separate_slopes else []
+        line = np.column_stack([line, x, *own_slopes])
+    return likelihood_ratio_tests.bend(family(model.family), sample, line, squares, model.known_sigma)
 
 
 def _coefficient_count(model: Model, fitted: LifeFit) -> int:

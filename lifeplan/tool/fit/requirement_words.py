@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from lifeplan.option_names import option
 from lifeplan.stats.distributions import FAMILIES
-from lifeplan.tool.fit import check_words, fit_words, phrases
+from lifeplan.tool.fit import check_words, extrapolation, fit_words, phrases
 from lifeplan.tool.fit.fitting import Fitted
 from lifeplan.tool.fit.judgement import Judgement, passed_or_not
 from lifeplan.tool.fit.requirement import JudgedRequirement
@@ -114,6 +114,10 @@ def _about_the_model(fitted: Fitted) -> tuple[list[str], list[str]]:
         return [], []
     rejections = check_words.rejections(fitted.data, estimates)
     cautions = [*check_words.doubts(fitted.data, estimates), *check_words.warnings(estimates)]
+    cautions += extrapolation.of_stresses(fitted.data, estimates)
+    for each in fitted.requirements:
+        if each.age and each.quantity != "mean":
+            cautions += extrapolation.of_age("required age", each.age, fitted.data, estimates)
     if shape := estimates.own_shape:
         (rejections if shape.is_rejected else cautions).append(check_words.against_the_shape(shape))
     for name, requirement in fitted.failing_rivals.items():

@@ -1,12 +1,14 @@
-"""The command lines that a fit suggests: to plan the next test, and to make its report again."""
+"""The command lines that a fit suggests: to settle a question, to plan the next test, and to make its report again."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from lifeplan.option_names import command_line, quoted
 from lifeplan.tool.fit.fit_options import FitOptions
 from lifeplan.tool.fit.fitting import Fitted
 from lifeplan.tool.fit.groups import leader_of
+from lifeplan.tool.reading.questions import Question, printable
 from lifeplan.wording import about, exactly, with_unit
 
 SAVED_PILOT = "PILOT.csv"  # stands for data that were given in Python
@@ -26,6 +28,19 @@ def report_command(options: FitOptions) -> str:
     if not isinstance(given.get("plan", ""), str | os.PathLike):
         given["plan"] = "plan.json"
     return command_line(f"fit {quoted(_path(options, 'DATA.csv'))}", given)
+
+
+def with_commands(question: Question, options: FitOptions, further: Mapping[str, object]) -> str:
+    """Return a question with the whole command for each of its readings. `further` are the command's own flags."""
+    lines = [question.doubt]
+    for reading in question.readings:
+        given = options.given | dict(reading.options)
+        for name in ("ignore", "failed_value", "survived_value"):  # which add to those already given
+            if name in reading.options:
+                given[name] = (*getattr(options, name), reading.options[name])
+        command = command_line(f"fit {quoted(_path(options, 'DATA.csv'))}", given | dict(further))
+        lines += [f"If {reading.condition}:", f"  {printable(command)}"]
+    return "\n".join(lines)
 
 
 def _path(options: FitOptions, stand_in: str) -> str:

@@ -1,7 +1,7 @@
 """What a plan assumes, whose each assumption is, and what to watch about them."""
 
 from lifeplan.option_names import option
-from lifeplan.tool.fit import check_words, fit_words, phrases
+from lifeplan.tool.fit import check_words, extrapolation, fit_words, phrases
 from lifeplan.tool.plan import plan_phrases
 from lifeplan.tool.plan.answers import Answer
 from lifeplan.tool.plan.plan_options import (
@@ -153,6 +153,7 @@ def _about_the_pilot(answer: Answer) -> list[str]:
     if pilot.fitted:
         doubts = [*pilot.fitted.warnings, *fit_words.warnings(pilot.fitted.estimates, is_planned=False)]
         doubts += check_words.rejections(pilot.fitted.data, pilot.fitted.estimates)
+        doubts += extrapolation.cautions(pilot.fitted.data, pilot.fitted.estimates)
     found = [f"In the pilot: {doubt}" for doubt in doubts]
     if pilot.fitted and pilot.fitted.could_have_stopped_either_way:
         name = answer.options.stop_option

@@ -18,7 +18,7 @@ class Account:
 
     def warn(self, text: str) -> None:
         """Add a warning, once."""
-        if text not in self.warnings:
+        if text and text not in self.warnings:
             self.warnings.append(text)
 
 

@@ -1,45 +1,79 @@
 """Decide what each column is for, from the user's options and then from the headers."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from lifeplan.checks import InputError
 from lifeplan.option_names import option
-from lifeplan.tool.reading import own_sheet, statuses, structure
+from lifeplan.tool.reading import interval_ends, out_of_scope, own_sheet, rows, statuses
 from lifeplan.tool.reading.account import Account
 from lifeplan.tool.reading.columns import Column, likeliest, named, only
 from lifeplan.tool.reading.find_stresses import PlannedStress, planned_stress_column, stress_candidates
-from lifeplan.tool.reading.find_times import find_tallies, find_times
+from lifeplan.tool.reading.find_times import as_times, counts_units, find_tallies, find_times
 from lifeplan.tool.reading.purpose import Purpose
+from lifeplan.tool.reading.questions import Question, Reading
 from lifeplan.tool.reading.roles import Roles
 from lifeplan.tool.reading.table_options import TableOptions
 from lifeplan.tool.reading.units import TIME_UNITS
-from lifeplan.tool.reading.vocabulary import CONDITION_NAMES, MODE_NAMES, words_of
+from lifeplan.tool.reading.vocabulary import CONDITION_NAMES, MODE_NAMES, NOT_COMPUTED, words_of
 
 _ROW_NUMBERS = words_of("n number num no units")
+_MOST_OFFERED = 4
 
 
-def assign(columns: list[Column], options: TableOptions, purpose: Purpose, *, is_own_sheet: bool = False) -> Roles:
-    """Give each role its column."""
+def assign(
+    columns: list[Column],
+    options: TableOptions,
+    purpose: Purpose,
+    account: Account,
+    *,
+    settled: Mapping[str, str] | None = None,
+    is_own_sheet: bool = False,
+) -> Roles:
+    """Give each role its column. The headers of some may be `settled` already."""
     roles = _named_roles(columns, options)
+    for role, name in (settled or {}).items():
+        if not roles.has(role):
+            roles.take(role, next((column for column in reversed(roles.rest) if column.name == name), None))
     if is_own_sheet:
         own_sheet.set_additions_aside(roles, options, purpose)
-    structure.refuse_truncation(roles)
+    _refuse_uncomputed(roles, options, purpose)
+    out_of_scope.refuse_truncation(roles)
     if not roles.has("time", "start"):
-        find_times(roles, may_be_lists=not roles.has("status") and not options.names_a_status)
+        find_times(roles, account, may_be_lists=not roles.has("status") and not options.names_a_status)
     if not roles.has("time", "start", "failure_times"):
         _find_cycles(roles)
-    if roles.has("time") and not (options.names_a_status or options.status or roles.has("status", "count")):
+    is_told = options.names_a_status or options.status or roles.has("status", "count")
+    if roles.has("time") and not (is_told or roles.has("failures")):
         find_tallies(roles, _count_candidates(roles))
-    structure.refuse_repeated_readings(roles, options)
+    out_of_scope.refuse(roles, options, account)
     if purpose.stress or not purpose.units:  # a plan that raises no stress has no use for one
         _find_stress(roles, options, purpose.stress)
     if not roles.has("failures", "failure_times"):
         _find_count(roles, options)
         _find_status(roles, options)
+    if roles.has("time") and not roles.has("status", "failures"):
+        _ask_if_starts(roles.found["time"], roles.rest)
     if not roles.has("time", "start", "failure_times"):
-        return assign(columns, options.changed(time=_only_numbers(roles, columns, options)), purpose)
+        return assign(columns, options.changed(time=_only_numbers(roles, columns, options)), purpose, account)
     roles.take("time_unit", next(filter(_holds_time_units, roles.rest), None))
     return roles
+
+
+def _refuse_uncomputed(roles: Roles, options: TableOptions, purpose: Purpose) -> None:
+    """A column of errors or of formulas with no value must not lose its role to another, or to none."""
+    wanted = ["time", "status", "count", *(["stress"] if purpose.stress else [])]
+    for role in wanted:
+        if role in options.given or roles.has(role) or (role == "time" and roles.has("start")):
+            continue
+        best = max((column.fits(role) for column in roles.rest), default=0)
+        named = [column for column in roles.rest if column.fits(role) == best > 0]
+        if role == "status" and not named:
+            named = [column for column in roles.rest if column.says(MODE_NAMES)]
+        for column in named:
+            if not column.is_numeric:
+                rows.refuse_errors(column)
 
 
 def _named_roles(columns: list[Column], options: TableOptions) -> Roles:
@@ -95,13 +129,31 @@ def _only_numbers(roles: Roles, columns: list[Column], options: TableOptions) ->
         if column.fits("time") and not column.sample and not options.time:
             raise InputError(f"has no times under {column.name!r}. Fill in each unit's result.")
     numeric = [column for column in roles.rest if column.is_numeric and not column.names_units]
-    if len(numeric) != 1 or options.time:
-        raise InputError(
-            f"has no column that is clearly the time, among {[column.name for column in columns]}. Add a header row "
-            f"such as time,status or name the columns with {option('time')} and {option('status')}. To compare "
-            f"designs, put their lives in one column and their names in another, and give {option('by')}."
-        )
-    return columns.index(numeric[0]) + 1
+    if len(numeric) == 1 and not options.time:
+        return columns.index(numeric[0]) + 1
+    for column in roles.rest:
+        if NOT_COMPUTED in column.sample:
+            rows.refuse_errors(column)
+    if len(numeric) > 1 and not roles.has("status"):
+        out_of_scope.refuse_fractions(numeric[0], numeric[1:])
+    doubt = f"has no column that is clearly the time, among {[column.name for column in columns[:12]]}."
+    if any(column.is_unnamed for column in columns):
+        doubt += " Add a header row, such as time,status. If every cell is a life, put them all in one column."
+    if not numeric or len(numeric) > _MOST_OFFERED:
+        doubt += f" Name it with {option('time')}, or the ends of intervals with {option('start')} and {option('end')}."
+    if len(numeric) > 1:
+        doubt += f" To compare designs, put their lives in one column and their names in another, for {option('by')}."
+    varied = [column for column in numeric if not statuses.is_flag(column)]
+    raise Question(doubt, *interval_ends.readings(varied), *as_times(varied[:_MOST_OFFERED]))
+
+
+def _ask_if_starts(time: Column, others: list[Column]) -> None:
+    """No unit fails at time 0, but an interval may start then."""
+    if "0" not in time.sample:
+        return
+    for end in others:
+        if end.is_numeric and interval_ends.are_in_order(time, end):
+            raise Question(f"has a time of 0 under {time.name!r}, which is no life.", interval_ends.reading(time, end))
 
 
 def _find_stress(roles: Roles, options: TableOptions, stress: PlannedStress | bool) -> None:
@@ -146,6 +198,8 @@ def _find_count(roles: Roles, options: TableOptions) -> None:
     if column and not roles.has("group_size"):
         _ask_if_sudden_death(column, roles)
         _ask_if_count(column)
+    if column and isinstance(options.group_size, int) and not roles.has("group_size"):
+        _ask_if_group_size(column, options.group_size)
     roles.take("count", column)
 
 
@@ -154,9 +208,19 @@ def _ask_if_sudden_death(column: Column, roles: Roles) -> None:
     has_groups = column.distinct == 1 and any(each.says({"group", "set", "batch"}) for each in roles.rest)
     says_first = roles.has("time") and roles.found["time"].says({"first", "1st"})
     if not has_status and set(column.sample) != {"1"} and (has_groups or says_first):
-        raise InputError(
-            f"looks like a sudden death test. If each row is the first failure among {column.name!r}, give "
-            f"{option('group_size', column.name)}. If all of them failed then, give {option('count', column.name)}."
+        raise Question(
+            "looks like a sudden death test.",
+            Reading(f"each row is the first failure among {column.name!r}", {"group_size": column.name}),
+            Reading("all of them failed then", {"count": column.name}),
+        )
+
+
+def _ask_if_group_size(column: Column, given: int) -> None:
+    if column.distinct == 1 and set(column.sample) != {"1"}:
+        raise Question(
+            f"has {column.sample[0]} throughout {column.name!r}, but {option('group_size')} says {given}.",
+            Reading("the column gives the size of the groups", {"group_size": column.name}),
+            Reading("it counts the groups of each row", {"count": column.name}),
         )
 
 
@@ -166,9 +230,10 @@ def _ask_if_count(column: Column) -> None:
     numbers_rows = _may_number_rows(column) and (is_rising or is_long)
     is_fixed = column.distinct == 1 and set(column.sample) != {"1"} and len(column.cells) > 2
     if numbers_rows or (column.says({"frequency", "freq"}) and is_fixed) or column.says({"weight", "weights"}):
-        raise InputError(
-            f"has {column.name!r}, which may or may not count the units of each row. Give "
-            f"{option('count', column.name)} if it does, and {option('count', 'none')} if not."
+        raise Question(
+            f"has {column.name!r}, which may or may not count the units of each row.",
+            Reading("it does", {"count": column.name}),
+            Reading("it does not", {"count": "none"}),
         )
 
 
@@ -194,9 +259,10 @@ def _unnamed_status(roles: Roles) -> Column | None:
     doubtful = worded or flags
     has_open_ends = roles.has("end") and not np.isfinite(roles.found["end"].rough_numbers).all()
     if doubtful and roles.has("time", "end") and not has_open_ends:
-        raise InputError(
-            f"has no column named as a status, but {doubtful[0].name!r} could be one. Name it with {option('status')} "
-            f"and {option('failed_value')}, or give {option('status', 'none')} if every unit failed."
+        raise Question(
+            f"has no column named as a status, but {doubtful[0].name!r} could be one.",
+            *(Reading(f"{each.name!r} is the status", {"status": each.name}) for each in doubtful[:_MOST_OFFERED]),
+            Reading("every unit failed", {"status": "none"}),
         )
     return None
 
@@ -208,6 +274,24 @@ def _is_plain_label(column: Column) -> bool:
 def _holds_time_units(column: Column) -> bool:
     is_units = {cell.lower() for cell in column.sample} <= TIME_UNITS | {"day"}
     return is_units and bool(set(column.sample) - {"S", "H", "D"})
+
+
+def has_no_times(columns: list[Column]) -> bool:
+    """Say whether a table has only results: statuses, or counts of the units that were tested and that failed."""
+    numeric = [column for column in columns if column.is_numeric or column.is_date]
+    return not any(column.fits("time") for column in columns) and all(
+        column.names_units or column.says(CONDITION_NAMES) or counts_units(column) for column in numeric
+    )
+
+
+def warn_of_a_flag_as_count(roles: Roles, options: TableOptions, account: Account) -> None:
+    """Some programs code a failure and a suspension as 1 and 2, which look like counts."""
+    column = roles.found.get("count") or roles.found.get("failures")
+    if column is None or options.count or roles.has("status", "remaining", "survivors", "tested", "removed"):
+        return
+    if column.distinct == 2 and set(column.sample) == {"1", "2"} and not column.says({"count", "qty", "quantity"}):
+        as_status = Reading("they are codes for failed and survived", {"status": column.name})
+        account.warn(f"The 1 and 2 under {column.name!r} were read as counts. {as_status}")
 
 
 def warn_of_empty_columns(roles: Roles, all_failed: bool, account: Account) -> None:

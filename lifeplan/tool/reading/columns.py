@@ -16,6 +16,7 @@ from lifeplan.option_names import option
 from lifeplan.stats.acceleration import degrees
 from lifeplan.stats.distributions import Array
 from lifeplan.tool.reading import units
+from lifeplan.tool.reading.questions import Question, Reading
 from lifeplan.tool.reading.vocabulary import (
     CONDITION_NAMES,
     DATE,
@@ -33,6 +34,7 @@ from lifeplan.tool.reading.vocabulary import (
 )
 
 _BRACKETED = re.compile(r"[(\[]\s*(?:in )?([^()\[\]]{1,30}?)\s*[)\]]")
+_LOOKED_AT = 20_000  # rows, which is enough to see a pattern
 
 TRIAL = "the time of each trial"  # heads the times that pass/fail results are given
 
@@ -93,6 +95,26 @@ class Column:
         return np.where(np.isfinite(numbers), numbers, np.nan)[codes]
 
     @property
+    def head(self) -> "Column":
+        """The first rows of a long column."""
+        return self if len(self.cells) <= _LOOKED_AT else self.at(np.arange(_LOOKED_AT))
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether the cells go up by one from row to row."""
+        return len(self.cells) > 2 and bool((np.diff(self.head.rough_numbers) == 1).all())
+
+    @property
+    def is_unnamed(self) -> bool:
+        """Whether the column has no header."""
+        return bool(re.fullmatch(r"(column )?\d+", self.name))
+
+    @property
+    def stem(self) -> str:
+        """The header without the number or the letter that tells it from its neighbours."""
+        return re.sub(r"[\s_#-]*(\d+|\b[A-Z])$", "", self.name)
+
+    @property
     def is_temperature(self) -> bool:
         """Whether the header speaks of a temperature."""
         return self.says(TEMPERATURE_NAMES) or bool(degrees(self.stress_unit))
@@ -150,13 +172,17 @@ class Column:
         """Refuse the first cell that is not acceptable."""
         acceptable = np.asarray(acceptable)
         if not acceptable.all():
-            raise self.problem(self.cells.index[acceptable.argmin()], complaint)
+            raise InputError(f"{self.cell_at(int(acceptable.argmin()))} {complaint}")
 
     def problem(self, row: int, complaint: str) -> InputError:
-        """Return an error that names a cell."""
-        cell = self.cells.loc[[row]].iloc[0]
+        """Return an error that names the cell of a row."""
+        return InputError(f"{self.cell_at(int((self.cells.index == row).argmax()))} {complaint}")
+
+    def cell_at(self, place: int) -> str:
+        """Name a cell, and quote it."""
+        cell = self.cells.iloc[place]
         shown = repr(cell[:40]) if cell else "the empty cell"
-        return InputError(f"row {row}, column {self.name!r}: {shown} {complaint}")
+        return f"row {self.cells.index[place]}, column {self.name!r}: {shown}"
 
 
 def named(columns: list[Column], name: str, given: str) -> Column | None:
@@ -179,14 +205,13 @@ def likeliest(columns: list[Column], role: str) -> list[Column]:
     return [column for column in usable if column.fits(role) == best > 0]
 
 
-def only(found: list[Column], name: str) -> Column | None:
-    """Return the one column found for the option `name`, if any, and ask if there are several."""
-    if len(found) > 1:
-        choices = " and ".join(repr(column.name) for column in found)
-        message = f"has {choices}, and each could be the {name}. Choose with {option(name)}, by name or by number."
-        if name == "stress":
-            message += (
-                f" For two stresses, give two of {option(name)}, {option('relation')} and {option('use_stress')}."
-            )
-        raise InputError(message)
-    return found[0] if found else None
+def only(found: list[Column], name: str, *further: Reading) -> Column | None:
+    """Return the one column found for the option `name`, if any. Offer each of several, and any `further`."""
+    if len(found) < 2:
+        return next(iter(found), None)
+    doubt = f"has {' and '.join(repr(column.name) for column in found)}, and each could be the {name}."
+    if name == "stress":
+        doubt += f" For two stresses, give two of {option(name)}, {option('relation')} and {option('use_stress')}."
+    if len({column.name.lower() for column in found}) < len(found):
+        raise InputError(f"{doubt} Choose with {option(name)}, by the column's number.")
+    raise Question(doubt, *(Reading(f"it is {column.name!r}", {name: column.name}) for column in found), *further)

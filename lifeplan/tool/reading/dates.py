@@ -11,6 +11,7 @@ from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.stats.distributions import Array
 from lifeplan.tool.reading.columns import Column
+from lifeplan.tool.reading.questions import Question, Reading
 from lifeplan.tool.reading.statuses import SURVIVOR_WORDS, status_word
 from lifeplan.tool.reading.vocabulary import DATE, OPEN
 
@@ -66,9 +67,10 @@ def _is_day_first(columns: list[Column]) -> bool:
     must_be_day_first = any(int(match[1]) > 12 for match in found)
     must_be_month_first = any(int(match[2]) > 12 for match in found)
     if found and must_be_day_first == must_be_month_first:
-        raise InputError(
-            f"has dates such as {found[0][0]}, in which day and month could be either way round. "
-            f"Give {option('date_order', 'dmy')} or {option('date_order', 'mdy')}."
+        raise Question(
+            f"has dates such as {found[0][0]}, in which day and month could be either way round.",
+            Reading("the day comes first", {"date_order": "dmy"}),
+            Reading("the month does", {"date_order": "mdy"}),
         )
     return must_be_day_first
 

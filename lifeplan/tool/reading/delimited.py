@@ -15,14 +15,15 @@ from lifeplan.tool.reading.grid import Sheet
 from lifeplan.tool.reading.statuses import with_plus_for_status
 from lifeplan.tool.reading.vocabulary import header_words, match
 
-_WIDE_GAPS, _GAPS = r"\s{2,}", r"\s+"
+GAPS = r"\s+"
+_WIDE_GAPS = r"\s{2,}"
 _NO_MARK = "\x1f"  # splits nothing
 _MARKED_TIME = re.compile(r"(?i)[\d.,]+(e[-+]?\d+)?\+?")
 # "# of units" is a header, and no comment.
 _HASH_HEADER = re.compile(r"(?i)#\s*([,;|\t]|of |units|fail|susp|cens|surv|remain|tested)")
 _ONE_NUMBER = {
-    ",": re.compile(r'(?i)"?[<>]?\d[\d,. ]*(e[-+]?\d+)? ?\+?"?'),
-    _GAPS: re.compile(r"\d{1,3}( \d{3})*([.,]\d+)? ?\+?"),
+    ",": re.compile(r'(?i)"?[<>]?(\d[\d. ]*(,\d+)?|\d\d?\d?(,\d{2,3}){1,3}(\.\d*)?)(e[-+]?\d+)? ?\+?"?'),
+    GAPS: re.compile(r"\d{1,3}( \d{3}){0,3}([.,]\d+)? ?\+?"),
 }
 
 
@@ -39,7 +40,7 @@ def read_text(text: str) -> Sheet:
     if not sample:
         raise InputError("is empty. It needs a column of times.")
     if rows := aligned_rows(lines):
-        return Sheet(grid.from_rows(np.arange(1, len(rows) + 1), rows), _GAPS, comments)
+        return Sheet(grid.from_rows(np.arange(1, len(rows) + 1), rows), GAPS, comments)
     try:
         delimiter = _delimiter([line for line in sample if not line.startswith("# ")] or sample)
         return Sheet(_cells(lines, delimiter, sample, has_quotes='"' in text), delimiter, comments)
@@ -48,8 +49,8 @@ def read_text(text: str) -> Sheet:
 
 
 def _cells(lines: list[str], delimiter: str, sample: list[str], has_quotes: bool) -> pd.DataFrame:
-    mark = {_WIDE_GAPS: "\t", _GAPS: " ", "": _NO_MARK}.get(delimiter, delimiter)
-    if delimiter in (_WIDE_GAPS, _GAPS):
+    mark = {_WIDE_GAPS: "\t", GAPS: " ", "": _NO_MARK}.get(delimiter, delimiter)
+    if delimiter in (_WIDE_GAPS, GAPS):
         lines = [re.sub(delimiter, mark, line.strip()) for line in lines]
     elif delimiter == "\t" and _has_padding_tabs(sample):
         lines = [re.sub(r"\t+", "\t", line.strip()) for line in lines]
@@ -140,7 +141,7 @@ def _delimiter(lines: list[str]) -> str:
     """Return the first delimiter that splits the data rows and their header alike; none for a single column."""
     marks = ("\t", ";", "|", ",")
     in_the_header = [mark for mark in marks if _names_time_and_status(lines, mark)]  # remarks may hold any other
-    return next((each for each in (*in_the_header, *marks, _WIDE_GAPS, _GAPS) if _splits_well(lines, each)), "")
+    return next((each for each in (*in_the_header, *marks, _WIDE_GAPS, GAPS) if _splits_well(lines, each)), "")
 
 
 def _names_time_and_status(lines: list[str], mark: str) -> bool:
@@ -163,8 +164,8 @@ def _splits_well(lines: list[str], delimiter: str) -> bool:
         has_wide_header = start > 0 and len(rows[start - 1]) >= max(widths)
         is_even = start == 0 and len(widths) == 1 and widths.total() == len(rows)  # a missing header is reported later
         return delimiter == "," and (has_wide_header or is_even)
-    as_times = (with_plus_for_status(lines[index].strip()) for index in data[1:])
-    if delimiter == _GAPS and all(map(_MARKED_TIME.fullmatch, as_times)):
+    as_times = (with_plus_for_status(lines[index].strip()) for index in data[1:] or data)
+    if delimiter == GAPS and all(map(_MARKED_TIME.fullmatch, as_times)):
         return False
     has_header = any(len(row) > 1 and not any(re.match(r"[\d.]", cell) for cell in row) for row in rows)
     return widths.total() >= (0.3 if has_header else 0.6) * len(data)
@@ -183,7 +184,7 @@ def _start_of_lone_column(lines: list[str], delimiter: str) -> int | None:
 def _split(lines: list[str], delimiter: str) -> list[list[str]]:
     if delimiter == _WIDE_GAPS:
         return [re.split(delimiter, line.strip()) for line in lines]
-    if delimiter == _GAPS:
+    if delimiter == GAPS:
         lines = [" ".join(line.split()) for line in lines]
         delimiter = " "
     return [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines]

@@ -1,5 +1,6 @@
 """Find the column that holds the stress, and tell it from a condition that was only logged."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,8 +27,8 @@ class PlannedStress:
 
 def stress_candidates(columns: list[Column], time: Column | None, *, is_wanted: bool) -> list[Column]:
     """Return the columns that are likeliest to hold the stress. It `is_wanted` if the user gave a relation."""
-    varying = [column for column in columns if _varies(column)]
-    logged = [column for column in varying if column.fits("stress") and _is_only_logged(column, time)]
+    varying = [column for column in columns if column.fits("stress") and (_varies(column.head) or _varies(column))]
+    logged = [column for column in varying if _is_only_logged(column, time)]
     candidates = likeliest([column for column in varying if column not in logged], "stress")
     if is_wanted and not candidates:
         return likeliest(logged, "stress")
@@ -35,9 +36,12 @@ def stress_candidates(columns: list[Column], time: Column | None, *, is_wanted: 
 
 
 def _varies(column: Column) -> bool:
-    if column.distinct != 2 or column.cells.iloc[-1]:
+    """Say whether a column has several values, apart from those of closing lines and of a form's unused rows."""
+    if not 1 < column.distinct <= _FEW_LEVELS:
         return column.distinct > 1
-    return not column.cells.eq("").is_monotonic_increasing or column.cells.eq("").sum() > 3  # not just closing lines
+    has_digit = column.cells.isin([cell for cell in column.cells.unique() if re.search(r"\d", cell)]).to_numpy()
+    above_them = column.cells[np.maximum.accumulate(has_digit[::-1])[::-1]]
+    return above_them.nunique() > 1
 
 
 def _is_only_logged(column: Column, time: Column | None) -> bool:

@@ -6,8 +6,10 @@ import numpy as np
 
 from lifeplan.checks import InputError
 from lifeplan.option_names import option
-from lifeplan.tool.reading import statuses
+from lifeplan.tool.reading import interval_ends, statuses
+from lifeplan.tool.reading.account import Account
 from lifeplan.tool.reading.columns import Column, likeliest, only
+from lifeplan.tool.reading.questions import Question, Reading
 from lifeplan.tool.reading.roles import Roles
 from lifeplan.tool.reading.vocabulary import COUNTING, FAILURE_NAMES, MODE_NAMES, SURVIVOR_NAMES, words_of
 
@@ -31,11 +33,11 @@ DATE_IN = re.compile(r"\b(in|start|begin|install|commission|ship|s[ao]l[ed]|purc
 DATE_OUT = re.compile(r"\b(out|end|stop|fail|retire|remov|return|replace|decommission|scrap|to\b)")
 
 
-def find_times(roles: Roles, *, may_be_lists: bool) -> None:
+def find_times(roles: Roles, account: Account, *, may_be_lists: bool) -> None:
     """Find the times: in a list of failures beside one of suspensions, a start and an end, one column, or two dates."""
-    if may_be_lists and _find_lists(roles):
+    day_numbers = _day_numbers(roles.rest)
+    if may_be_lists and len(day_numbers) < 2 and _find_lists(roles, account):
         return
-    day_numbers = [column for column in roles.rest if column.says({"date"}) and _holds_day_numbers(column)]
     taken = roles.numeric(COUNTING) + day_numbers
     starts = [column for column in roles.numeric(_STARTS) if column not in taken]
     ends = [column for column in roles.numeric(ENDS | {"to"}) if column not in starts + taken and _is_an_end(column)]
@@ -46,28 +48,48 @@ def find_times(roles: Roles, *, may_be_lists: bool) -> None:
         ends = others
     has_plain_time = any(column.fits("time") == 2 for column in times if column not in starts + ends)
     if len(starts) == len(ends) == 1 and not has_plain_time:
+        if interval_ends.are_in_order(ends[0], starts[0]):
+            raise Question(
+                f"has {starts[0].name!r} and {ends[0].name!r}, whose headers and numbers run in opposite orders.",
+                interval_ends.reading(ends[0], starts[0]),
+                *as_times([ends[0], starts[0]]),
+            )
         roles.take("start", starts[0])
         roles.take("end", ends[0])
     elif times:
-        roles.take("time", only(times, "time"))
+        roles.take("time", only(times, "time", *interval_ends.readings(times)))
     elif len(day_numbers) > 1:
-        raise InputError(
+        raise Question(
             f"has a spreadsheet's day numbers, such as {day_numbers[0].sample[0]}, under {day_numbers[0].name!r}. "
-            "Format the columns of dates as dates, and save the file again."
+            "Format the columns of dates as dates, and save the file again.",
+            *interval_ends.readings([column for column in day_numbers if not column.says({"date"})]),
         )
     else:
         _find_dates(roles)
+
+
+def as_times(columns: list[Column]) -> list[Reading]:
+    """Offer each of some columns as the lives."""
+    return [Reading(f"{column.name!r} holds the lives", {"time": column.name}) for column in columns]
 
 
 def _is_an_end(column: Column) -> bool:
     return column.says(ENDS) or "to" in (column.words[0], column.words[-1])
 
 
-def _holds_day_numbers(column: Column) -> bool:
-    return bool(column.sample) and all(re.fullmatch(r"[2-5]\d{4}([.,]\d+)?", cell) for cell in column.sample)
+def _day_numbers(columns: list[Column]) -> list[Column]:
+    """Return the columns that are headed as dates, or as the dates in and out, and hold a spreadsheet's day numbers."""
+    pattern = re.compile(r"[2-5]\d{4}([.,]\d+)?")
+    found = [column for column in columns if column.sample and all(map(pattern.fullmatch, column.sample))]
+    recent = [
+        column for column in found if all("3" <= cell < "51" for cell in column.sample) and not column.fits("time")
+    ]
+    into = [column for column in recent if DATE_IN.search(" ".join(column.words))]
+    out = [column for column in recent if DATE_OUT.search(" ".join(column.words)) and column not in into]
+    return [column for column in found if column.says({"date"}) or (into and out and column in into + out)]
 
 
-def _find_lists(roles: Roles) -> bool:
+def _find_lists(roles: Roles, account: Account) -> bool:
     """Find a list of failure times beside a list of suspension times, and say whether there is such a pair."""
     counting = roles.numeric(COUNTING)
 
@@ -86,6 +108,11 @@ def _find_lists(roles: Roles) -> bool:
     is_ragged = any((column.cells == "").any() for column in failures + survivors)
     if not is_ragged and bool(failures[0].fits("time")) != bool(survivors[0].fits("time")):
         return False
+    if interval_ends.share_readouts(survivors[0], failures[0]):
+        account.warn(
+            f"{failures[0].name!r} and {survivors[0].name!r} were read as two lists of different units. "
+            f"{interval_ends.reading(survivors[0], failures[0])}"
+        )
     roles.take("early_times", only(early, "time"))
     for kind, times, words in (("failure", failures[0], FAILING), ("survivor", survivors[0], LEAVING | _SURVIVING)):
         roles.take(f"{kind}_times", times)
@@ -103,10 +130,19 @@ def _find_dates(roles: Roles) -> None:
     out = [column for column in dates if DATE_OUT.search(" ".join(column.words))]
     into = [column for column in dates if DATE_IN.search(" ".join(column.words)) and column not in out]
     if len(into) != 1 or len(out) != 1:
-        raise InputError(
-            f"has dates under {[column.name for column in dates]}. Name the date on which each unit began with "
-            f"{option('start')}, and that of its failure with {option('end')}."
-        )
+        doubt = f"has dates under {[column.name for column in dates]}."
+        if len(dates) > 2:
+            raise InputError(
+                f"{doubt} Name the date on which each unit began with {option('start')}, and that of its failure with "
+                f"{option('end')}."
+            )
+        readings = [
+            Reading(
+                f"each unit began on {start.name!r} and failed on {end.name!r}", {"start": start.name, "end": end.name}
+            )
+            for start, end in (dates, dates[::-1])
+        ]
+        raise Question(doubt, *readings)
     roles.take("start", into[0])
     roles.take("end", out[0])
 
@@ -115,8 +151,9 @@ def find_tallies(roles: Roles, counts: list[Column]) -> None:
     """Find the columns of a table whose rows count what each readout found. `counts` may count the units tested."""
     kinds: dict[str, list[Column]] = {}
     for column in roles.rest:
-        is_share = re.search(r"(?i)%|percent", column.name)
-        if column.is_numeric and not (column.says(_CODES) or column.fits("stress") or is_share):
+        if not column.is_numeric or column.says(_CODES) or column.fits("stress"):
+            continue
+        if not holds_shares(column) and (column.head.rough_numbers % 1 > 0).mean() <= 0.5:
             kinds.setdefault(_tally_kind(column), []).append(column)
     unnamed = kinds.pop("", [])
     if list(kinds) == ["survivors"] and roles.found["time"].cells.iloc[0] == "0":  # a count down from the start
@@ -135,8 +172,17 @@ def find_tallies(roles: Roles, counts: list[Column]) -> None:
     for kind, found in kinds.items():
         if len(found) > 1:
             names = " and ".join(repr(column.name) for column in found)
-            raise InputError(f"has {names}, and each could count the {kind}. Set one aside with {option('ignore')}.")
+            readings = [Reading(f"{each.name!r} does not", {"ignore": each.name}) for each in found]
+            raise Question(f"has {names}, and each could count the {kind}.", *readings)
         roles.take(kind, only(found, kind))
+
+
+def holds_shares(column: Column) -> bool:
+    """Say whether a column holds percentages, or fractions between 0 and 1."""
+    if re.search(r"(?i)%|percent", column.name) or any(cell.endswith("%") for cell in column.sample):
+        return True
+    numbers = column.head.rough_numbers
+    return bool((numbers % 1 > 0).any() and np.nanmin(numbers) >= 0 and np.nanmax(numbers) <= 1)
 
 
 def counts_units(column: Column) -> bool:

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 5_000_000, 500, 30_000_000
+WIDEST_SHEET = 2**14  # a spreadsheet's own limit. Only the table that is read must keep to MAX_COLUMNS.
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Sheet:
         The place and the text of each comment on a cell, and of each text box.
     others : mapping
         The other sheets of its workbook.
+    is_hidden : bool
+        Whether its workbook hides it.
     """
 
     cells: pd.DataFrame
@@ -41,30 +44,33 @@ class Sheet:
     has_header: bool = False
     attached: tuple[tuple[str, str], ...] = ()
     others: Mapping[str, "Sheet"] = field(default_factory=dict)
+    is_hidden: bool = False
 
 
 def from_rows(numbers: ArrayLike, rows: Sequence[Sequence[str]]) -> pd.DataFrame:
     """Return ragged rows as a frame of their filled rows and columns. Raise OverflowError if it is too large."""
-    kept = [index for index, row in enumerate(rows) if any(row)]
+    kept = np.flatnonzero(list(map(any, rows)))
     if len(kept) < len(rows):
-        rows = [rows[index] for index in kept]
+        rows = [rows[index] for index in kept.tolist()]
     usual_length = max(Counter(map(len, rows)).most_common(1), default=(0, 0))[0]
+    if usual_length > MAX_COLUMNS:  # such as a column of remarks far to the right
+        usual_length = 0
     long_rows = (row for row in rows if len(row) > usual_length)
     further = {place for row in long_rows for place in range(usual_length, len(row)) if row[place].strip()}
     if (usual_length + len(further)) * len(rows) > MAX_CELLS or len(rows) > MAX_ROWS + 100:
         raise OverflowError
     places = [*range(usual_length), *sorted(further)]
     columns = {place: [row[place].strip() if place < len(row) else "" for row in rows] for place in places}
-    return from_columns(np.asarray(numbers)[np.array(kept, int)], columns)
+    return from_columns(np.asarray(numbers)[kept], columns)
 
 
 def from_columns(numbers: ArrayLike, columns: Mapping[int, list[str]]) -> pd.DataFrame:
     """Return columns of one length as a frame of their filled rows and columns."""
     filled = {place: cells for place, cells in columns.items() if any(cells)}
-    if len(filled) > MAX_COLUMNS:
+    if len(filled) > WIDEST_SHEET:
         raise OverflowError
     cells = pd.DataFrame(filled, index=numbers, dtype=object)
-    if not filled:
+    if not filled or any(map(all, filled.values())):  # then no row is blank
         return cells
     return cells[(cells.to_numpy() != "").any(axis=1)]
 
@@ -83,16 +89,20 @@ def from_frame(frame: pd.DataFrame) -> Sheet:
 
 def as_text(value: object) -> str:
     """Write a stored value as a person would have typed it."""
+    if isinstance(value, float):
+        return as_typed(str(value))
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     if isinstance(value, datetime.timedelta):
         return as_duration(value.total_seconds())
-    if not isinstance(value, float):
-        return str(value).strip()
-    text = str(value).removesuffix(".0")
-    if text[-4:-3] == "." and "e" not in text:
-        return f"{text}0"  # so that a stored 1.234 cannot be taken for a thousand
-    return text
+    return str(value).strip()
+
+
+def as_typed(number: str) -> str:
+    """Write a number with a decimal point so that nothing else can be made of it."""
+    if number[-4:-3] == "." and "e" not in number:
+        return f"{number}0"  # so that a stored 1.234 cannot be taken for a thousand
+    return number.removesuffix(".0")
 
 
 def as_duration(seconds: float) -> str:

@@ -1,13 +1,21 @@
 """Find the header of a grid of cells, on one row or several, and cut the grid into columns."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from lifeplan.tool.reading import units
-from lifeplan.tool.reading.account import Account
 from lifeplan.tool.reading.columns import Column
 from lifeplan.tool.reading.grid import Sheet
-from lifeplan.tool.reading.vocabulary import MISSING, STRESS_UNITS, header_words, looks_numeric, match, words_of
+from lifeplan.tool.reading.vocabulary import (
+    FRACTION,
+    MISSING,
+    STRESS_UNITS,
+    header_words,
+    looks_numeric,
+    match,
+    words_of,
+)
 
 _UNITS = units.TIME_UNITS | STRESS_UNITS | MISSING | words_of("°c °f c k f v % %rh kn n bar")
 Row = list[str]
@@ -15,10 +23,14 @@ Row = list[str]
 
 @dataclass(frozen=True)
 class HeadedColumns:
-    """The columns under a header, and the numbers of the rows that stand outside the table."""
+    """The columns under a header, and the numbers of the rows that stand outside the table.
+
+    A table that we have rearranged gives the header of each role that is thereby `settled`.
+    """
 
     columns: list[Column]
     titles: list[int]
+    settled: Mapping[str, str] = field(default_factory=dict)
 
 
 def split_header(sheet: Sheet, time: str | None = None) -> HeadedColumns:
@@ -56,7 +68,7 @@ def _names_time(cell: str) -> bool:
 
 def _header_row(top: list[Row], time: str | None) -> int | None:
     """Return the index of the likeliest header: a full row of words, best with a time name right above a number."""
-    numeric = [[looks_numeric(cell) for cell in row] for row in top]
+    numeric = [[looks_numeric(cell) or bool(FRACTION.fullmatch(cell)) for cell in row] for row in top]
     filled = [sum(map(bool, row)) for row in top]
     typical = sorted(filled)[len(filled) // 2]
     best = (False, False, False, 0)
@@ -124,18 +136,3 @@ def _gives_units(row: Row) -> bool:
         return False
     is_bracketed = any(cell[:1] in ("(", "[") for cell in row)
     return is_bracketed or not any(bare) or any(cell in units.TIME_UNITS - {"s"} for cell in bare)
-
-
-def split_fractions(columns: list[Column], account: Account) -> list[Column]:
-    """Turn a column of cells such as 1/77, as qualification reports have, into the failures and the units tested."""
-    for column in columns:
-        speaks_of_counts = re.search(r"(?i)fail|rej|result|defect|\bss\b|sample", column.name)
-        if speaks_of_counts and column.sample and all(re.fullmatch(r"\d+ ?/ ?\d+", cell) for cell in column.sample):
-            parts = column.cells.str.extract(r"^(\d+) ?/ ?(\d+)$").astype(float)
-            failed = "cumulative failures" if re.search("(?i)cum", column.name) else "failures"
-            account.note(f"{column.name!r} was split into {failed!r} and 'tested'.")
-            others = [each for each in columns if each is not column]
-            for name, counts in ((failed, parts.min(axis=1)), ("tested", parts.max(axis=1))):
-                others.append(Column(name, counts.map("{:.0f}".format).where(counts.notna(), column.cells)))
-            return others
-    return columns

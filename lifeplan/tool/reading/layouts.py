@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 
 from lifeplan.checks import InputError
-from lifeplan.option_names import option, options
+from lifeplan.option_names import option
 from lifeplan.stats.distributions import Array
-from lifeplan.tool.reading import dates, readouts, statuses, structure, tallies, units, values
+from lifeplan.tool.reading import dates, one_mode, readouts, statuses, tallies, units, values
 from lifeplan.tool.reading.account import Account
 from lifeplan.tool.reading.ages import Clock
 from lifeplan.tool.reading.columns import Column
 from lifeplan.tool.reading.find_times import is_total
+from lifeplan.tool.reading.out_of_scope import LATE_ENTRY
+from lifeplan.tool.reading.questions import Question, Reading
 from lifeplan.tool.reading.records import Records
 from lifeplan.tool.reading.roles import TALLY_ROLES, Roles
 from lifeplan.tool.reading.table_options import TableOptions
@@ -104,7 +106,7 @@ class Layout:
         else:
             spans = self._between_times(*ends)
         if status := self.columns.get("status"):
-            failed = statuses.read_statuses(status, self.options, self.account)
+            failed = one_mode.read_statuses(self.roles, self.options, self.account)
             column.require(~(failed & spans.survived), "marks a survivor, but its status is a failure. Correct one.")
             if self.roles.has("time"):
                 is_range = spans.since < spans.times
@@ -154,12 +156,12 @@ class Layout:
         self.account.note(f"Each failure lies between its start and its end, from {names}.")
         return _Spans(since, np.where(is_open, since, ends.times), ends.marked | is_open)
 
-    def _not_intervals(self) -> InputError:
-        names = {role: self.columns[role].name for role in ("start", "end")}
-        return InputError(
-            f"has {names['start']!r} and {names['end']!r}, which may be ages at entry and exit, or the readings of a "
-            f"meter. {structure.LATE_ENTRY} For a meter, add a column of the differences. If each failure lies between "
-            f"the two, give {options(names)}."
+    def _not_intervals(self) -> Question:
+        start, end = self.columns["start"], self.columns["end"]
+        return Question(
+            f"has {start.name!r} and {end.name!r}, which may be ages at entry and exit, or the readings of a meter. "
+            f"{LATE_ENTRY} For a meter, add a column of the differences.",
+            Reading("each failure lies between the two", {"start": start.name, "end": end.name}),
         )
 
     def _since_by_status(self, status: Column, spans: _Spans, failed: Array, has_two_ends: bool) -> Array:
@@ -262,8 +264,9 @@ class Layout:
         return self._read_out(records, by_default=is_followed)
 
     def _separate_lots(self, times: Array) -> None:
-        if lot := structure.lots(self.roles, self.series, times):
-            self.roles.take("lot", lot)
+        if not self.roles.has("lot"):
+            self.roles.take("lot", tallies.lots(self.roles, self.series, times))
+        if lot := self.columns.get("lot"):
             keys = pd.DataFrame({"series": self.series, "lot": lot.cells.mask(lot.cells == "").ffill().to_numpy()})
             self.series = keys.groupby(["series", "lot"], dropna=False).ngroup().to_numpy()
             self.account.note(f"Each {lot.name!r} is a cohort of its own, and the {lot.distinct} of them are added.")
@@ -277,17 +280,16 @@ class Layout:
         time.require(((table.time > 0) | (flow.failures == 0)).sort_index(), "is not a positive time for a failure.")
         is_settled = self.options.inspected is not None or self.options.readouts or time.says(READOUT_NAMES)
         if is_plain and not is_settled and flow.failures.max() > 1:
-            raise InputError(
-                f"counts failures under {counting[0].name!r} at each time. If the times are readouts, give "
-                f"{option('inspected', True)}; if they are the moments of failure, {option('inspected', False)}. If "
-                "each is the running time of many units together, put 'total' in their header."
-            )
-        rises = flow.failures.groupby(table.series).diff().dropna()
-        repeats_units = "tested" in table and table.tested.nunique() == 1 and flow.failures.equals(table.failures)
-        if repeats_units and not flow.is_cohorts and len(rises) > 1 and (rises >= 0).all() and rises.sum() > 0:
-            self.account.warn(
-                f"{counting[0].name!r} never falls, and was read as new failures. If it is a running total, put "
-                "'cumulative' in its header."
+            readings = [
+                Reading("the times are readouts", {"inspected": True}),
+                Reading("they are the moments of failure", {"inspected": False}),
+            ]
+            if statuses.is_flag(counting[0]):
+                readings.append(Reading("its 1 and 2 are codes for failed and survived", {"status": counting[0].name}))
+            raise Question(
+                f"counts failures under {counting[0].name!r} at each time. If each is the running time of many units "
+                "together, put 'total' in their header.",
+                *readings,
             )
         if not flow.leaving.any() and len(counting) == 1:
             self.account.warn("No survivor is counted. If some were left, add a column that counts those remaining.")

@@ -11,16 +11,30 @@ from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.stats.distributions import Array
 from lifeplan.tool.options import takes
-from lifeplan.tool.reading import assignment, headers, own_sheet, rows, structure, unread, values
+from lifeplan.tool.reading import (
+    across,
+    assignment,
+    grid,
+    headers,
+    own_sheet,
+    qualification,
+    rows,
+    statuses,
+    unread,
+    values,
+)
 from lifeplan.tool.reading.account import Account
 from lifeplan.tool.reading.ages import Clock
 from lifeplan.tool.reading.columns import TRIAL, Column
 from lifeplan.tool.reading.exclusions import without_excluded
+from lifeplan.tool.reading.grid import Sheet
+from lifeplan.tool.reading.headers import HeadedColumns
 from lifeplan.tool.reading.layouts import Layout
 from lifeplan.tool.reading.purpose import Purpose
+from lifeplan.tool.reading.questions import Question
 from lifeplan.tool.reading.records import Records
 from lifeplan.tool.reading.roles import Roles
-from lifeplan.tool.reading.sheets import read_sheet
+from lifeplan.tool.reading.sheets import read_sheet, too_large
 from lifeplan.tool.reading.table_options import LifeDataOptions, Source, TableOptions
 from lifeplan.tool.reading.unread import Unread
 from lifeplan.wording import counted
@@ -155,6 +169,8 @@ def read(options: TableOptions, purpose: Purpose) -> LifeData:
             name += ","
         elif message.startswith(("-", "`")):
             name += ":"
+        if isinstance(error, Question):
+            raise Question(f"{name} {error.doubt}", *error.readings) from error
         raise InputError(f"{name} {message}") from error
 
 
@@ -162,20 +178,21 @@ def _read(options: TableOptions, purpose: Purpose) -> LifeData:
     sheet = read_sheet(options.path, options.sheet, options.encoding, prefers_ours=purpose.is_judged)
     account = Account(list(sheet.notes), list(sheet.warnings))
     ours = own_sheet.table(sheet, options) if purpose.is_judged else None
-    table = ours or headers.split_header(sheet, options.time)
-    columns = table.columns if ours else headers.split_fractions(table.columns, account)
-    columns, exclusions = without_excluded(columns, options.exclude)
+    sheet, table = (sheet, ours) if ours else _table(sheet, options, account)
+    columns, exclusions = without_excluded(table.columns, options.exclude)
     account.notes += exclusions
     if ours:
-        roles = assignment.assign(columns, options, purpose, is_own_sheet=True)
+        roles = assignment.assign(columns, options, purpose, account, is_own_sheet=True)
         own_sheet.with_measured_stress(roles, purpose)
     else:
         rows.warn_of_numbers_above(sheet, table.titles, account)
         columns, options = _as_one_column_of_times(columns, options, purpose, account)
-        roles = assignment.assign(columns, options, purpose)
+        if "failures" in table.settled:
+            options = options.changed(inspected=True)
+        roles = assignment.assign(columns, options, purpose, account, settled=table.settled)
         rows.refuse_other_rows(roles, sheet.delimiter)
     whole = Roles([*roles.rest, *roles.added], ignored=list(roles.ignored))  # with the rows that have no result yet
-    unfilled = rows.keep_units(roles, purpose.allows_unfilled, account)
+    empty = rows.keep_units(roles, purpose.allows_unfilled, account)
     if not roles.row_count:
         raise InputError("has no result yet. Fill in the time and the status of each unit.")
     if options.as_of and not (roles.has("start") and roles.found["start"].is_date):
@@ -191,14 +208,19 @@ def _read(options: TableOptions, purpose: Purpose) -> LifeData:
     failed_rows = roles.every[0].cells.index[records.places[records.failed]]
     _account_for_columns(roles, conditions, account, lists_the_rest=not purpose.is_judged)
     records = _informative(records, account)
+    assignment.warn_of_a_flag_as_count(roles, options, account)
     assignment.warn_of_empty_columns(roles, bool(records.failed.all()), account)
-    left_out = columns[0].cells.index.difference(roles.every[0].cells.index).difference(unfilled)
+    left_out = columns[0].cells.index.difference(roles.every[0].cells.index).difference(empty.unfilled)
+    if not purpose.is_judged:  # they have been named already
+        left_out = left_out.difference(empty.unused)
     remarks = unread.lines(sheet, [*table.titles, *left_out])
     beside = unread.around_the_table(sheet, remarks, has_other_sheets=purpose.is_judged)
     if not purpose.is_judged:
         unread.account_for(beside, _filled(roles.rest), bool(records.failed.all()), account)
+        if status := roles.found.get("status"):
+            account.warn(statuses.doubt_of_leftovers(status, status.cells.index.isin(failed_rows), options))
     _note_what_was_found(records, layout.is_totals, account)
-    data = _life_data(records, layout, conditions, len(unfilled))
+    data = _life_data(records, layout, conditions, len(empty.unfilled))
     data = replace(data, exclusions=tuple(exclusions), remarks=tuple(remarks.items()))
     if not purpose.is_judged:
         return data
@@ -211,20 +233,30 @@ def _read(options: TableOptions, purpose: Purpose) -> LifeData:
     return replace(data, unread=(*found, *beside), labels=tuple(column.name for column in labels))
 
 
+def _table(sheet: Sheet, options: TableOptions, account: Account) -> tuple[Sheet, HeadedColumns]:
+    """Return a sheet's table as columns, and the sheet as its rows are then numbered."""
+    if table := qualification.table(sheet, account):
+        return sheet, table
+    sheet = across.upright(sheet, options, account)
+    if table := across.grid_of_lives(sheet, options, account):
+        return sheet, table
+    if len(sheet.cells.columns) > grid.MAX_COLUMNS:
+        raise too_large()
+    table = headers.split_header(sheet, options.time)
+    return sheet, replace(table, columns=qualification.split_fractions(table.columns, account))
+
+
 def _as_one_column_of_times(
     columns: list[Column], options: TableOptions, purpose: Purpose, account: Account
 ) -> tuple[list[Column], TableOptions]:
     """Stack lives that stand in a column for each design, and give pass/fail results the time that they lack."""
-    if purpose.trial_time and not options.time and not options.start and structure.has_no_times(columns):
+    if purpose.trial_time and not options.time and not options.start and assignment.has_no_times(columns):
         account.note("The sheet gives no times, so each unit is taken to have had the whole trial.")
-        times = columns[0].with_cells(np.where(structure.has_a_result(columns), repr(purpose.trial_time), ""))
+        has_a_result = np.any([column.cells != "" for column in columns[1:] or columns], axis=0)  # a footnote has none
+        times = columns[0].with_cells(np.where(has_a_result, repr(purpose.trial_time), ""))
         return [*columns, Column(TRIAL, times.cells)], options.changed(time=TRIAL, cohorts=True)
-    if stacked := structure.with_designs_stacked(columns, options, account):
+    if stacked := across.with_designs_stacked(columns, options, account):
         return stacked, options.changed(by="design")
-    for column in columns:
-        is_needed = any(column.fits(role) == 2 for role in ("time", "status", "count"))
-        if is_needed and not column.is_numeric and not options.ignore:
-            rows.refuse_errors(column)
     return columns, options
 
 
@@ -284,7 +316,7 @@ def _account_for_columns(
         what = "Groups" if role == "by" else "Stress"
         unit = f", in {condition.unit}" if condition.unit else ""
         account.note(f"{what} from {roles.found[role].name!r}{unit}.")
-    for lead, columns in (("Not used", _filled(roles.rest)), ("Set aside as you asked", roles.ignored)):
+    for lead, columns in (("Not used", _filled(roles.rest)), ("Taken not to matter, as you asked", roles.ignored)):
         if columns and lists_the_rest:
             account.note(f"{lead}: {', '.join(repr(column.name) for column in columns)}.")
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.tool.reading.account import Account, row_numbers
+from lifeplan.tool.reading.closing_rows import ClosingRows, Labels
 from lifeplan.tool.reading.columns import Column
 from lifeplan.tool.reading.grid import Sheet
 from lifeplan.tool.reading.roles import CONDITION_ROLES, TALLY_ROLES, TIME_ROLES, Roles
@@ -20,23 +22,35 @@ _SUMMARY = re.compile(rf"(?i)({_TOTALS}|{_FITTED}|m(ax|in)(imum)?|count|range|va
 _CLOSING = re.compile(r"(?i)\W*(end|eof|ends|done)?\W*")
 
 
+@dataclass(frozen=True)
+class EmptyRows:
+    """The numbers of the rows of units that have no result yet, and of a form's unused rows."""
+
+    unfilled: list[int]
+    unused: list[int]
+
+
 def refuse_other_rows(roles: Roles, delimiter: str) -> None:
     """Refuse a summary, or a row that has spilled past the header, which would pass for a unit."""
     _refuse_summaries(roles)
     _refuse_overflow(roles, delimiter)
 
 
-def keep_units(roles: Roles, allows_unfilled: bool, account: Account) -> list[int]:
-    """Cut every column down to the rows that hold units. Return those with no result yet, if that is allowed."""
+def keep_units(roles: Roles, allows_unfilled: bool, account: Account) -> EmptyRows:
+    """Cut every column down to the rows that hold units. One may have no result yet, if that is allowed."""
     others = _other_rows(roles, allows_unfilled)
     doubts = {
         "header": f"the header again. If the blocks are different products, add a column for {option('by')}",
         "commented": "a time behind a #. Remove the # to use it",
         "stray": "a number but no unit's result. Move it into the table if it belongs there",
+        "worded": "a word in place of a time. If it stands for a unit, give its time",
+        "no result": "a unit's label but no result. If those units are still running, give their times and a status",
     }
     for kind, what in doubts.items():
         if others[kind]:
             account.warn(f"Left out {row_numbers(others[kind])}, with {what}.")
+    if others["spare"]:
+        account.note(f"Left out {row_numbers(others['spare'])}, with a number and no result.")
     dropped = [row for rows in others.values() for row in rows]
     if dropped:
         roles.change_each(lambda column: column.at(~column.cells.index.isin(dropped)))
@@ -45,7 +59,7 @@ def keep_units(roles: Roles, allows_unfilled: bool, account: Account) -> list[in
         refuse_errors(column)
         _account_for_merges(column, role, account)
         roles.found[role] = _filled_down(column, role in CONDITION_ROLES, account)
-    return others["unfilled"]
+    return EmptyRows(others["unfilled"], others["spare"] + others["no result"])
 
 
 def _other_rows(roles: Roles, allows_unfilled: bool) -> dict[str, list[int]]:
@@ -53,14 +67,19 @@ def _other_rows(roles: Roles, allows_unfilled: bool) -> dict[str, list[int]]:
     times = [roles.found[role] for role in TIME_ROLES if roles.has(role)]
     numbers = times[0].cells.index.to_numpy()
     first_letters = np.array([column.cells.to_numpy().astype("U1") for column in times])
-    has_time = np.isin(first_letters, list("0123456789.,<>≤≥([+-*")).any(0)
+    has_time = np.asarray((np.char.isdigit(first_letters) | np.isin(first_letters, list(".,<>≤≥([+-*"))).any(0))
+    if not allows_unfilled:  # a form may have dashes in its unused rows
+        has_time &= ~np.all([column.cells.isin(["", "-"]) for column in times], axis=0)
     last_unit = numbers[has_time].max(initial=-1)
+    closing = ClosingRows(roles, has_time)
     rows: dict[str, list[int]] = defaultdict(list)
     for place in np.flatnonzero(~has_time)[:100_000]:
         filled = {column: cell for column in roles.every if (cell := column.cells.iloc[place])}
         kind = _kind_of_row(filled, roles, times, is_after_the_table=numbers[place] > last_unit)
         if not kind and allows_unfilled and not any(column in filled for column in times):
             kind = "unfilled"
+        if kind in ("", "stray") and not allows_unfilled and numbers[place] > last_unit >= 0:
+            kind = closing.kind(filled) or kind
         if kind:
             rows[kind].append(numbers[place])
         elif not allows_unfilled and sum(column in filled for column in roles.found.values()) > 1:
@@ -91,7 +110,7 @@ def _warn_of_last_row(roles: Roles, account: Account) -> None:
     if roles.row_count <= 4 or roles.has("status"):
         return
     for column in roles.rest:
-        if not column.is_numeric and _differs_at_the_end(column.cells):
+        if (column.names_units or not column.is_numeric) and _differs_at_the_end(column.cells):
             account.warn(
                 f"Row {column.cells.index[-1]} counts as a failure, but is not labelled as the others. If it is a "
                 "summary, remove it."
@@ -99,10 +118,13 @@ def _warn_of_last_row(roles: Roles, account: Account) -> None:
 
 
 def _differs_at_the_end(labels: pd.Series) -> bool:
-    """Say whether only the last label is missing, or is a B10 among labels with no B."""
-    last = labels.iloc[-1].upper()
-    others = labels.iloc[-200:-1].str.upper()
-    return last in ("", "B10", "L10") and others.is_unique and not others.str[:1].isin(["", last[:1]]).any()
+    """Say whether the last label alone is missing, or does not continue the series of the others."""
+    last = labels.iloc[-1]
+    others = Labels.of(labels.iloc[:-1])
+    if not others.are_unique or "" in others.cells:
+        return False
+    is_a_series = len(others.patterns) == 1 or last.upper() in ("B10", "L10")
+    return last == "" or (is_a_series and not others.go_on_with(last))
 
 
 def warn_of_numbers_above(sheet: Sheet, titles: list[int], account: Account) -> None:
@@ -114,12 +136,15 @@ def warn_of_numbers_above(sheet: Sheet, titles: list[int], account: Account) -> 
 
 def refuse_errors(column: Column) -> None:
     """Refuse a cell that holds a spreadsheet's error, or a formula with no stored value."""
+    text = "".join(column.cells.tolist())
+    if "#" not in text and "Err" not in text:
+        return
     may_be_error = np.isin(column.cells.to_numpy().astype("U1"), ["#", "E"])
     for row, cell in column.cells[may_be_error].drop_duplicates().items():
         if cell == NOT_COMPUTED:
             raise InputError(
-                f"row {row}, column {column.name!r} holds a formula whose value was never stored. Open the workbook in "
-                "a spreadsheet program, and save it."
+                f"row {row}, column {column.name!r} holds a formula that was never computed. Open the workbook in "
+                "a spreadsheet program, recalculate it, and save it."
             )
         if CELL_ERROR.fullmatch(cell):
             raise column.problem(row, "is a spreadsheet's error. Correct the cell.")
@@ -142,9 +167,9 @@ def _refuse_overflow(roles: Roles, delimiter: str) -> None:
     for column in roles.rest:
         if not re.fullmatch(r"column \d+", column.name) or column.name == "column 1":
             continue
-        for row, cell in column.cells[column.cells != ""].items():
-            has_unit = all(each.cells[row] for each in roles.found.values())
-            if has_unit and (looks_numeric(cell) or (len(cell) == 1 and cell not in DITTO)):
+        has_unit = np.all([each.cells != "" for each in (column, *roles.found.values())], axis=0)
+        for row, cell in column.cells[has_unit].items():
+            if looks_numeric(cell) or (len(cell) == 1 and cell not in DITTO):
                 raise InputError(
                     f"row {row} has more cells than the header. Name every column, and put a number that holds a comma "
                     "in quotation marks."
@@ -163,10 +188,11 @@ def _account_for_merges(column: Column, role: str, account: Account) -> None:
 
 def _filled_down(column: Column, blanks_too: bool, account: Account) -> Column:
     """Repeat the cell above for a ditto mark, and for the blanks that a merged cell leaves in a text file."""
+    marks = {*DITTO, ""} if blanks_too else {*DITTO}
+    if marks.isdisjoint(column.cells.tolist()):
+        return column
     is_ditto = column.cells.isin(DITTO)
     is_blank = (column.cells == "") & blanks_too
-    if not (is_ditto | is_blank).any():
-        return column
     if is_ditto.any():
         account.note(f"A ditto mark under {column.name!r} repeats the cell above.")
     if is_blank.any():

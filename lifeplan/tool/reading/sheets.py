@@ -12,10 +12,12 @@ from lifeplan.tool.reading import delimited, grid, workbooks
 from lifeplan.tool.reading.grid import Sheet
 from lifeplan.tool.reading.headers import split_header
 from lifeplan.tool.reading.own_sheet import header_place
+from lifeplan.tool.reading.questions import Question, Reading
 from lifeplan.tool.reading.table_options import Source
-from lifeplan.tool.reading.vocabulary import NOT_COMPUTED, looks_numeric
+from lifeplan.tool.reading.vocabulary import FRACTION, NOT_COMPUTED, looks_numeric
 
 MAX_BYTES = 200_000_000
+_MOST_OFFERED = 6
 
 
 def read_sheet(source: Source, wanted: str | None, encoding: str | None, *, prefers_ours: bool = False) -> Sheet:
@@ -28,10 +30,15 @@ def read_sheet(source: Source, wanted: str | None, encoding: str | None, *, pref
             return _choose(workbooks.read(raw), wanted, prefers_ours)
         return _choose({"": _text_sheet(raw, encoding)}, wanted)
     except OverflowError as error:
-        raise InputError(
-            f"is beyond the limit of {MAX_BYTES // 10**6} MB, {grid.MAX_ROWS:,} rows, {grid.MAX_COLUMNS} columns and "
-            f"{grid.MAX_CELLS:,} cells. Drop unused columns, or merge equal rows and add a count column."
-        ) from error
+        raise too_large() from error
+
+
+def too_large() -> InputError:
+    """Return the error that gives the limits."""
+    return InputError(
+        f"is beyond the limit of {MAX_BYTES // 10**6} MB, {grid.MAX_ROWS:,} rows, {grid.MAX_COLUMNS} columns and "
+        f"{grid.MAX_CELLS:,} cells. Drop unused columns, or merge equal rows and add a count column."
+    )
 
 
 def _contents(path: Path) -> bytes:
@@ -58,17 +65,21 @@ def _text_sheet(raw: bytes, encoding: str | None) -> Sheet:
 
 def _choose(sheets: dict[str, Sheet], wanted: str | None, prefers_ours: bool = False) -> Sheet:
     names = list(sheets) if wanted is None else [checks.choice(option("sheet"), wanted, sheets)]
-    filled = [name for name in names if _numbers(sheets[name]).any(axis=None) or _has_formulas(sheets[name])]
+    filled = [name for name in names if _has_data(sheets[name])]
     if not filled:
         raise InputError("holds no numbers. It needs a column of times, one row for each unit.")
     if ours := [name for name in filled if header_place(sheets[name]) is not None and prefers_ours]:
         filled = ours
+    shown = [name for name in filled if not sheets[name].is_hidden]
+    if len(filled) > len(shown) and any(_is_timed(sheets[name]) or _is_table(sheets[name]) for name in shown):
+        filled = shown
     name = filled[0]
     if len(filled) > 1:
-        timed = [each for each in filled if any(column.fits("time") for column in split_header(sheets[each]).columns)]
+        timed = [each for each in filled if _is_timed(sheets[each])]
         tables = [each for each in filled if each in timed or _is_table(sheets[each])]
         if len(timed) != 1 or len(tables) > 1:
-            raise InputError(f"has data on the sheets {tables or filled}. Choose one with {option('sheet')}.")
+            readings = [Reading(f"the lives are on {each!r}", {"sheet": each}) for each in tables or filled]
+            raise Question(f"has data on the sheets {tables or filled}.", *readings[:_MOST_OFFERED])
         name = timed[0]
     if not name:
         return sheets[name]
@@ -78,13 +89,18 @@ def _choose(sheets: dict[str, Sheet], wanted: str | None, prefers_ours: bool = F
     return replace(sheets[name], notes=(note,), others=others)
 
 
-def _numbers(sheet: Sheet) -> pd.DataFrame:
-    return sheet.cells.iloc[:120].map(looks_numeric)
+def _top(sheet: Sheet) -> pd.DataFrame:
+    return sheet.cells.iloc[:120, : grid.MAX_COLUMNS]
 
 
-def _has_formulas(sheet: Sheet) -> bool:
-    return bool((sheet.cells.iloc[:120] == NOT_COMPUTED).any(axis=None))
+def _has_data(sheet: Sheet) -> bool:
+    cells = _top(sheet).to_numpy().ravel()
+    return any(looks_numeric(cell) or FRACTION.fullmatch(cell) or cell == NOT_COMPUTED for cell in cells)
+
+
+def _is_timed(sheet: Sheet) -> bool:
+    return any(column.fits("time") for column in split_header(replace(sheet, cells=_top(sheet))).columns)
 
 
 def _is_table(sheet: Sheet) -> bool:
-    return len(sheet.cells) > 4 and bool((_numbers(sheet).mean() > 0.75).any())
+    return len(sheet.cells) > 4 and bool((_top(sheet).map(looks_numeric).mean() > 0.75).any())

@@ -11,8 +11,10 @@ from lifeplan.option_names import option
 from lifeplan.stats.distributions import Array
 from lifeplan.tool.reading.account import Account
 from lifeplan.tool.reading.columns import Column
+from lifeplan.tool.reading.questions import Question, Reading
 from lifeplan.tool.reading.table_options import ReadingOptions
 from lifeplan.tool.reading.vocabulary import (
+    DATE,
     FAILURE_NAMES,
     MISSING,
     MODE_NAMES,
@@ -41,6 +43,11 @@ def status_word(cell: str) -> str:
     """Return a status in a standard spelling."""
     word = re.sub(r"[\s_]|(?<=[a-z])-", "", unicodedata.normalize("NFKC", cell).lower())
     return re.sub(r"(?<=\d)[.,]0*$|\.$", "", word)
+
+
+def is_listed(word: str) -> bool:
+    """Say whether a status in its standard spelling is on our list, or is a flag."""
+    return word in FAILURE_WORDS | SURVIVOR_WORDS | TAKEN_OFF | _YES | _NO
 
 
 def with_plus_for_status(time: str) -> str:
@@ -74,17 +81,34 @@ def is_flag(column: Column) -> bool:
 
 def read_statuses(column: Column, options: ReadingOptions, account: Account) -> Array:
     """Return which rows failed, and note how the column was read."""
+    if column.is_date and not options.names_a_status:
+        account.note(f"Status from {column.name!r}, reading a date as failed and a blank as survived.")
+        is_blank = column.cells.str.lower().isin(OPEN).to_numpy()
+        column.require(is_blank | column.cells.str.fullmatch(DATE), "is not a date. Correct it, or leave it blank.")
+        return ~is_blank
     codes, spellings = pd.factorize(column.cells)
     words = [status_word(cell) for cell in spellings]
     is_told = options.names_a_status
-    if not is_told and len(words) == 2 and "" in words and not {"x", "✓", "✔"}.isdisjoint(words):  # a tick, or none
+    if (
+        not is_told
+        and column.fits("status")
+        and len(words) == 2
+        and "" in words
+        and not {"x", "✓", "✔"}.isdisjoint(words)
+    ):  # a tick, or none
         words = ["yes" if word else "no" for word in words]
     has_modes = holds_modes(column)
     is_own_code = is_told and (FAILURE_WORDS | SURVIVOR_WORDS | _YES | _NO).isdisjoint(words)
-    if not (has_modes or is_own_code):  # among failure modes, a blank is a suspension
-        column.require(~np.isin(words, list(MISSING))[codes], "gives no status. Fill it in, or remove the row.")
-    failing, surviving = _meanings(column, dict(zip(words, spellings, strict=True)), options, has_modes)
-    column.require(np.isin(words, list(failing | surviving))[codes], question(column))
+    marks = set(words) - MISSING
+    if len(marks) == 1 and len(words) == 2 and not has_modes and not column.fits("status"):  # a mark, or none
+        failing, surviving = _meaning_of_a_mark(column, dict(zip(words, spellings, strict=True)), options)
+    else:
+        if not (has_modes or is_own_code):  # among failure modes, a blank is a suspension
+            column.require(~np.isin(words, list(MISSING))[codes], "gives no status. Fill it in, or remove the row.")
+        failing, surviving = _meanings(column, dict(zip(words, spellings, strict=True)), options, has_modes)
+    is_known = np.isin(words, list(failing | surviving))[codes]
+    if not is_known.all():
+        raise question(column, int(is_known.argmin()))
     failed = np.array([word in failing for word in words])
     readings = []
     for chosen, meaning in ((failed, "failed"), (~failed, "survived")):
@@ -93,6 +117,38 @@ def read_statuses(column: Column, options: ReadingOptions, account: Account) -> 
             readings.append(f"{shown} as {meaning}")
     account.note(f"Status from {column.name!r}, reading {' and '.join(readings)}.")
     return failed[codes]
+
+
+def _meaning_of_a_mark(
+    column: Column, spellings: dict[str, str], options: ReadingOptions
+) -> tuple[frozenset[str], frozenset[str]]:
+    """Return the failures' and the survivors' words in a column that marks only one of the two, or ask."""
+    blank = frozenset(spellings) & MISSING
+    mark = frozenset(spellings) - blank
+    if mark <= set(map(status_word, options.failed_values)):
+        return mark, blank
+    if mark <= set(map(status_word, options.survived_values)):
+        return blank, mark
+    cell = spellings[min(mark)]
+    raise Question(
+        f"has {cell[:40]!r} beside some units under {column.name!r}, and nothing beside the others.",
+        Reading("those units failed, and the others survived", {"failed_value": cell}),
+        Reading("those survived, and the others failed", {"survived_value": cell}),
+    )
+
+
+def doubt_of_leftovers(column: Column, failed: Array, options: ReadingOptions) -> str:
+    """Point out an unknown status that counts as a suspension, beside others, only because it was not named."""
+    if not options.failed_value or options.survived_value or holds_modes(column):
+        return ""
+    left = {status_word(cell): cell for cell in column.cells[~failed].unique()}
+    unknown = [cell for word, cell in left.items() if word not in OPEN and not is_listed(word)]
+    if len(left) < 2 or not unknown:
+        return ""
+    return (
+        f"{unknown[0][:40]!r} under {column.name!r} is no known status, and counts as a suspension. "
+        f"{Reading('it marks a failure too', {'failed_value': unknown[0]})}"
+    )
 
 
 def holds_modes(column: Column) -> bool:
@@ -153,15 +209,17 @@ def _listed(column: Column) -> str:
     return ", ".join(repr(cell[:20]) for cell in column.cells.unique()[:6])
 
 
-def question(column: Column) -> str:
-    """Ask what a status means."""
-    text = (
-        f"is no known status. Of {_listed(column)}, name each that marks a failure with {option('failed_value')}, and "
-        f"each that marks a suspension with {option('survived_value')}."
-    )
+def question(column: Column, place: int) -> Question:
+    """Ask what the status at a place means."""
+    doubt = f"{column.cell_at(place)} is no known status. The column holds {_listed(column)}."
     if column.distinct > 2 and any(cell.lstrip("-").isdigit() for cell in column.sample):
-        text += f" For failures between two times, use {option('start')} and {option('end')}."
-    return text
+        doubt += f" For failures between two times, use {option('start')} and {option('end')}."
+    cell = column.cells.iloc[place]
+    return Question(
+        doubt,
+        Reading("it marks a failure", {"failed_value": cell}),
+        Reading("it marks a suspension", {"survived_value": cell}),
+    )
 
 
 def _yes_means_failed(column: Column) -> bool:
@@ -175,7 +233,9 @@ def _yes_means_failed(column: Column) -> bool:
     names_both = len(set(words)) < len(words) or not {"censor", "cens", "censoring", "pass"}.isdisjoint(words)
     if not names_both and (names_failure != names_survival or words == ["status"]):
         return names_survival == is_negated
-    raise InputError(
-        f"has {_listed(column)} under {column.name!r}, which programs read in opposite ways. "
-        f"Say which value marks a failure with {option('failed_value')}."
-    )
+    doubt = f"has {_listed(column)} under {column.name!r}, which programs read in opposite ways."
+    cells = sorted({status_word(cell): cell for cell in column.cells.unique()}.values(), reverse=True)
+    readings = [Reading(f"{cell!r} marks a failure", {"failed_value": cell}) for cell in cells]
+    if len(cells) == 1:
+        readings.append(Reading("it marks a suspension", {"survived_value": cells[0]}))
+    raise Question(doubt, *readings)

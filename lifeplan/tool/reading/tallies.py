@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import pandas as pd
 
 from lifeplan.checks import InputError
-from lifeplan.option_names import option
+from lifeplan.stats.distributions import Array
 from lifeplan.tool.reading.account import Account
 from lifeplan.tool.reading.columns import Column
 from lifeplan.tool.reading.find_times import is_cumulative
+from lifeplan.tool.reading.questions import Question, Reading
+from lifeplan.tool.reading.roles import Roles
 from lifeplan.tool.reading.table_options import TableOptions
+from lifeplan.tool.reading.vocabulary import LOT_NAMES
 
 
 @dataclass(frozen=True)
@@ -49,13 +52,19 @@ def follow(table: pd.DataFrame, columns: dict[str, Column], options: TableOption
         account.note("Each row is a cohort inspected once, so its failures are known only to precede it.")
         return Flow(failures, after + removed, is_cohorts=True)
     if not is_settled:
-        raise InputError(
-            f"has {columns['failures'].name!r} and {columns[role].name!r}, which can be read in two ways. Give "
-            f"{option('inspected', True)} if the same units were read out again and again, or "
-            f"{option('cohorts', True)} if each row is other units, inspected once."
+        raise Question(
+            f"has {columns['failures'].name!r} and {columns[role].name!r}, which can be read in two ways.",
+            Reading("the same units were read out again and again", {"inspected": True}),
+            Reading("each row is other units, inspected once", {"cohorts": True}),
         )
 
     repeats_the_start = _before(started, table).fillna(started).eq(started).all() and not in_step.all()
+    rises = failures.groupby(table.series).diff().dropna()
+    if repeats_the_start and role == "tested" and not is_running and (rises >= 0).all():
+        account.warn(
+            f"{columns['failures'].name!r} never falls, and was read as new failures. If it is a running total, put "
+            "'cumulative' in a header."
+        )
     failures = _new_failures(failures, table, is_running or (repeats_the_start and role != "tested"), columns, account)
     if repeats_the_start and role == "tested":
         gone = (failures + removed).groupby(table.series).cumsum()
@@ -85,3 +94,19 @@ def _new_failures(
         return failures
     account.note(f"{columns['failures'].name!r} is a running total.")
     return failures - _before(failures, table).fillna(0)
+
+
+def lots(roles: Roles, series: Array, times: Array) -> Column | None:
+    """Return the column that tells apart the lots of a table of readouts, each of which is a cohort of its own."""
+    labels = [column for column in roles.rest if column.sample and not column.is_date]
+    named = [column for column in labels if column.says(LOT_NAMES) and not column.says({"size"})]
+    keys = pd.DataFrame({"series": series, "time": times})
+    if not keys.duplicated().any():
+        return next((column for column in named if column.distinct > 1), None)
+    for column in sorted(labels, key=lambda column: (column not in named, column.distinct)):
+        if not keys.assign(lot=column.cells.to_numpy()).duplicated().any():
+            return column
+    raise InputError(
+        f"{roles.found['time'].cell_at(int(keys.duplicated().argmax()))} is a readout that stands twice. If the rows "
+        "are different lots, add a column that names each lot."
+    )

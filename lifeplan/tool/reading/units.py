@@ -87,6 +87,11 @@ def _is_multiplier(zeros: re.Match[str], text: str) -> bool:
     return is_marked or bool(re.search(r"(^|[(\[]|\bin )\s*$", text[: zeros.start()]))
 
 
+def is_time_unit(word: str) -> bool:
+    """Say whether a word that follows a number is a unit of time."""
+    return word.lower() in _SIZES
+
+
 def multiple_of(multiplier: float, unit: str) -> str:
     """Return the name of a multiple of a unit, such as "thousands of hours"."""
     if multiplier == 1:

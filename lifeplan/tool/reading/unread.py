@@ -11,6 +11,7 @@ from lifeplan.tool.reading import own_sheet, statuses
 from lifeplan.tool.reading.account import Account, row_numbers
 from lifeplan.tool.reading.columns import Column
 from lifeplan.tool.reading.grid import Sheet
+from lifeplan.tool.reading.questions import printable
 from lifeplan.tool.reading.table_options import ReadingOptions
 from lifeplan.wording import first_few
 
@@ -36,11 +37,8 @@ class Unread:
 
 
 def quoted(text: str) -> str:
-    """Put a user's text on one line, in quotation marks, with nothing in it that could steer a terminal."""
-    line = " ".join(text.split())
-    if not line.isprintable():
-        line = "".join(letter if letter.isprintable() else "\N{REPLACEMENT CHARACTER}" for letter in line)
-    return f'"{line}"'
+    """Put a user's text on one line, in quotation marks."""
+    return f'"{printable(" ".join(text.split()))}"'
 
 
 def lines(sheet: Sheet, rows: Iterable[int]) -> dict[int, str]:
@@ -158,5 +156,5 @@ def of_statuses(column: Column, failed_rows: pd.Index, options: ReadingOptions) 
     if unknown.empty:
         return []
     if left.nunique() > 1 and not statuses.holds_modes(column):
-        raise column.problem(unknown.index[0], statuses.question(column))
+        raise statuses.question(column, int(column.cells.isin(unknown).argmax()))
     return [Unread(f"{column.name}, counted as suspensions", tuple(_by_rarity(unknown)))]

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lifeplan.option_names import option
 from lifeplan.stats.distributions import Array
 from lifeplan.tool.reading import units
 from lifeplan.tool.reading.account import Account
 from lifeplan.tool.reading.columns import Column
+from lifeplan.tool.reading.questions import Question, Reading
 from lifeplan.tool.reading.statuses import with_plus_for_status
 from lifeplan.tool.reading.vocabulary import OPEN, RANGE
 
@@ -45,13 +45,13 @@ def decimal_mark(columns: Sequence[Column], delimiter: str, account: Account) ->
     """
     doubtful: tuple[Column, int, str] | None = None
     for column in columns:
-        for row, cell in zip(column.cells.index, column.cells.to_numpy(), strict=True):
+        for place, cell in enumerate(column.cells.to_numpy()):
             if ("." not in cell and "," not in cell) or ":" in cell or RANGE.fullmatch(cell) or cell == ".":
                 continue
             number = re.sub(r"[eE].*|[^\d.,]", "", cell)
             marks = re.sub(r"\d", "", number)
             if _THOUSAND_OR_DECIMAL.fullmatch(number) and not re.search(r"\d[eE]", cell):
-                doubtful = doubtful or (column, row, marks)
+                doubtful = doubtful or (column, place, marks)
             elif marks and marks.count(marks[-1]) == 1:
                 return marks[-1]
             elif marks:
@@ -61,17 +61,20 @@ def decimal_mark(columns: Sequence[Column], delimiter: str, account: Account) ->
     return _mark_by_convention(*doubtful, delimiter, account)
 
 
-def _mark_by_convention(column: Column, row: int, mark: str, delimiter: str, account: Account) -> str:
+def _mark_by_convention(column: Column, place: int, mark: str, delimiter: str, account: Account) -> str:
     if delimiter == ",":
         if mark == ",":
-            account.note(f"The comma in {column.cells[row]} was read as a thousands separator.")
+            account.note(f"The comma in {column.cells.iloc[place]} was read as a thousands separator.")
         return "."
     is_in_every_cell = all(mark in cell for cell in column.cells if cell)
     if is_in_every_cell and (mark == ",") == (delimiter == ";"):
-        account.note(f"The {mark!r} in {column.cells[row]} was read as a decimal mark.")
+        account.note(f"The {mark!r} in {column.cells.iloc[place]} was read as a decimal mark.")
         return mark
-    remedy = f"Give {option('decimal', 'point')} or {option('decimal', 'comma')}."
-    raise column.problem(row, f"may hold a decimal mark or a thousands separator. {remedy}")
+    raise Question(
+        f"{column.cell_at(place)} may hold a decimal mark or a thousands separator.",
+        Reading("a half is written 0.5", {"decimal": "point"}),
+        Reading("it is written 0,5", {"decimal": "comma"}),
+    )
 
 
 def numbers(column: Column, decimal: str, *, ages: bool = False, gaps: bool = False) -> Numbers:
@@ -91,8 +94,7 @@ def numbers(column: Column, decimal: str, *, ages: bool = False, gaps: bool = Fa
         number = _age(text, decimal, clock_unit) if ages else _number(text, decimal)
         if not np.isfinite(number.value) or (number.is_marked and not ages):
             if not (gaps and text.lower() in OPEN):
-                row = column.cells.index[np.argmax(codes == code)]
-                raise column.problem(row, "is not a usable number. Correct or remove the row.")
+                column.require(codes != code, "is not a usable number. Correct or remove the row.")
             number = _Number()
         parsed.append(number)
     return Numbers(
@@ -161,7 +163,8 @@ def common_unit(column: Column, cell_units: Array, remedy: str = "") -> str:
 
 def split_ranges(column: Column) -> tuple[Column, Column] | None:
     """Return the starts and ends of cells such as 250-500 and <250, if there are any. A plain cell is both."""
-    if not re.search(r"[-–<≤(\[]|to|\.\.", "\n".join(column.cells.tolist())):
+    text = "\n".join(column.cells.tolist())
+    if not any(mark in text for mark in (*"-–<≤([", "to", "..")):
         return None
     ends = {cell: _range_ends(cell) for cell in column.cells.unique()}
     if all(start == end for start, end in ends.values()):

@@ -22,9 +22,11 @@ NUMBERING = words_of("n number num no nr id")
 UNIT_NAMES = words_of("unit serial sn specimen sample dut uut device item asset coupon barcode")
 # What is logged beside a life, and is shared by many units.
 LOT_NAMES = words_of("lot batch cohort wafer")
-CONDITION_NAMES = LOT_NAMES | words_of(
-    "group set operator technician station rig stand bench fixture position slot channel oven chamber shift line "
-    "lab site plant supplier vendor design version rev revision type model test run cell level leg cavity machine"
+PLACE_NAMES = words_of("station rig stand bench fixture position slot channel oven chamber line site plant machine")
+SERIES_NAMES = words_of("group set test run cell level leg")
+CONDITION_NAMES = LOT_NAMES | PLACE_NAMES | SERIES_NAMES
+CONDITION_NAMES |= words_of(
+    "operator technician shift lab supplier vendor design version rev revision type model cavity"
 )
 NAMES = {
     "time": words_of("time times t life lives lifetime lifetimes age duration ttf runtime mileage distance nf")
@@ -52,6 +54,7 @@ RANGE = re.compile(
     r"(?P<a>[\d.,]+) ?(?:-|–|to|\.\.) ?(?P<b>[\d.,]*)"
     r"|[(\[](?P<c>[\d.]+) ?[,;-] ?(?P<d>[\w.∞]+)[)\]]|[<≤]=? ?(?P<e>\d.*)"
 )
+FRACTION = re.compile(r"(\d+) ?/ ?(\d+)")  # failures and units tested
 DATE = re.compile(
     r"(?i)(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d{4}|\d\d)|\d\d?[- ][a-z]{3,9}[- ]\d{2,4}"
     r"|[a-z]{3,9}\.? \d\d?,? \d{4})([ T]\d\d?:\d\d.*)?"

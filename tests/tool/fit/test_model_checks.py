@@ -21,7 +21,7 @@ def test_the_statistics_are_those_of_survreg(name, distribution, line, shape):
     for check, (statistic, df, p_value) in zip(report.checks.values(), (line, shape), strict=True):
         assert (check["statistic"], check["df"]) == pytest.approx((statistic, df), abs=1e-4)
         assert check["p_value"] == pytest.approx(p_value, rel=0.03)
-    assert len(report.cautions) == (name == "laminate_panel")
+    assert ("does not fit" in " ".join(report.cautions)) == (name == "laminate_panel")
 
 
 def complete(locations, sigmas=0.3, **columns):

@@ -136,7 +136,7 @@ def test_a_doubtful_mark_is_not_guessed(read, text, point, comma):
         ("time,status,count\n5,1,2\n6,1,0.5\n", "row 3.*whole number"),
         ("time,status\n5,F\n1,500,F\n6,S\n", "row 3 has more cells"),
         ("unit,time\nA,5\nB,6\nTotal,11\n", "row 4.*summary"),
-        ("time,status\n5,0\n6,1\n7,2\n", "--failed-value.*--start and --end"),
+        ("time,status\n5,0\n6,1\n7,2\n", "--start and --end.*--failed-value"),
         ("time,status\n5,failed\n6,interval\n", "row 3.*two times"),
         ("", "empty"),
         ("time,status\n", "no numbers"),

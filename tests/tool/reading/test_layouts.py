@@ -3,6 +3,7 @@
 import datetime
 import re
 import tracemalloc
+import zipfile
 from collections import Counter
 from unittest import mock
 
@@ -13,7 +14,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lifeplan import InputError, fit, fit_file, read_life_data
-from lifeplan.tool.reading.workbooks import xlsx
 
 pytestmark = pytest.mark.usefixtures("flags")
 CLEAN = "hours,status\n" + "".join(f"{t},F\n" for t in (212, 305, 388, 457, 521, 569)) + "600,S\n600,S\n"
@@ -136,7 +136,6 @@ def test_a_harmless_column_is_named_but_raises_no_alarm(saved, name, cells):
         ("Supplier", "AAAABBBB", "--by Supplier"),
         ("Lot", [1, 1, 1, 1, 2, 2, 2, 2], "--by Lot"),
         ("Torque", [7, 7, 7, 7, 5.5, 5.5, 5.5, 5.5], "--stress Torque"),
-        ("U", [230, "inf", 390, "inf", 530, 580, "inf", "inf"], "--start and --end"),
         ("Cause", ["seal", "seal", "shaft", "seal", "shaft", "seal", "", ""], "--status Cause --failed-value seal"),
     ],
 )
@@ -211,20 +210,6 @@ def test_failures_that_never_fall_may_be_a_running_total(saved):
     assert "running total" in " ".join(report.warnings)
 
 
-def test_formatting_that_carries_meaning_is_warned_of(tmp_path):
-    book = openpyxl.Workbook()
-    for line in CLEAN.splitlines():
-        book.active.append(line.split(","))
-    book.save(tmp_path / "plain.xlsx")
-    book.active.row_dimensions[3].hidden = True
-    book.active["A4"].font = openpyxl.styles.Font(strike=True)
-    book.active["A5"].number_format = '0"+"'
-    book.save(tmp_path / "marked.xlsx")
-    assert read_life_data(tmp_path / "plain.xlsx").warnings == ()
-    said = " ".join(read_life_data(tmp_path / "marked.xlsx").warnings)
-    assert "hidden rows" in said and "struck-out" in said and "number format" in said
-
-
 @pytest.mark.parametrize(("unit", "convert"), [("K", lambda c: c + 273.15), ("°F", lambda c: c * 1.8 + 32)])
 def test_each_scale_of_temperature_gives_one_life(saved, unit, convert):
     rows = [(900, 100), (1500, 100), (2100, 100), (200, 140), (330, 140), (520, 140)]
@@ -264,10 +249,11 @@ def test_a_panic_in_the_workbook_reader_is_one_message(tmp_path):
     class Panic(BaseException):
         pass
 
-    openpyxl.Workbook().save(tmp_path / "book.xlsx")
+    with zipfile.ZipFile(tmp_path / "book.xlsb", "w") as archive:
+        archive.writestr("xl/workbook.bin", "")
     reader = mock.Mock(from_filelike=mock.Mock(side_effect=Panic))
-    with mock.patch.object(xlsx, "CalamineWorkbook", reader), pytest.raises(InputError, match="damaged"):
-        read_life_data(tmp_path / "book.xlsx")
+    with mock.patch("python_calamine.CalamineWorkbook", reader), pytest.raises(InputError, match="damaged"):
+        read_life_data(tmp_path / "book.xlsb")
 
 
 @pytest.mark.parametrize("units", ["-,-,h", "n/a,n/a,hours"])

@@ -1,6 +1,5 @@
 """What the reader of each format finds on one sheet."""
 
-import re
 from dataclasses import dataclass, field
 
 from lifeplan.tool.reading import grid
@@ -9,10 +8,6 @@ from lifeplan.tool.reading.vocabulary import looks_numeric
 
 HIDDEN_ROWS = "The workbook has hidden rows, which were read. Delete any that should not count."
 STRUCK_OUT = "The workbook has struck-out text, which was read. Delete what should not count."
-SHOWN_MARK = (
-    "The workbook has a number format that shows + or >, which is not part of the value. Type it in, or add a status "
-    "column."
-)
 
 
 @dataclass(frozen=True)
@@ -32,6 +27,15 @@ class Cells:
     merges: list[Merge] = field(default_factory=list)
     warnings: set[str] = field(default_factory=set)
     attached: list[tuple[str, str]] = field(default_factory=list)
+    is_hidden: bool = False
+    _size: int = 0
+
+    def add_row(self, number: int, texts: list[str]) -> None:
+        """Keep a row, up to its last filled cell. Raise OverflowError if the sheet has grown too large."""
+        self.rows[number] = texts
+        self._size += len(texts)
+        if self._size > 4 * grid.MAX_CELLS:  # which leaves room for gaps between the filled cells
+            raise OverflowError
 
     def as_sheet(self) -> Sheet:
         """Return the sheet, with each merged cell repeated in every row of data that it covers."""
@@ -51,19 +55,5 @@ class Cells:
             warnings=tuple(sorted(self.warnings)),
             merged={column: tuple(rows) for column, rows in merged.items()},
             attached=tuple((where, text) for where, text in self.attached if text.strip()),
+            is_hidden=self.is_hidden,
         )
-
-
-def as_shown(number: float, number_format: str) -> str | None:
-    """Return a percentage or a length of time as its format shows it; None for any other number."""
-    codes = re.sub(r'"[^"]*"|\\.|\[[^\]hms]*\]|\[\$.*?\]', "", number_format.lower())
-    if "%" in codes:
-        return grid.as_text(float(f"{100 * number:.12g}")) + "%"
-    if re.search(r"[hms]\]?:[ms]", codes) and not re.search(r"[dy]|am/pm", codes):
-        return grid.as_duration(86_400 * number)
-    return None
-
-
-def shows_a_mark(number_format: str) -> bool:
-    """Say whether a number format adds the + or > of a suspension."""
-    return bool(re.search(r'["\\][+>]', number_format))

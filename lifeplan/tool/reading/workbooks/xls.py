@@ -3,19 +3,15 @@
 import io
 from typing import TYPE_CHECKING
 
-from lifeplan.tool.reading import grid
-from lifeplan.tool.reading.workbooks.cells import (
-    HIDDEN_ROWS,
-    SHOWN_MARK,
-    STRUCK_OUT,
-    Cells,
-    Merge,
-    as_shown,
-    shows_a_mark,
-)
+from lifeplan.tool.reading.vocabulary import NOT_COMPUTED
+from lifeplan.tool.reading.workbooks import number_formats
+from lifeplan.tool.reading.workbooks.cells import HIDDEN_ROWS, STRUCK_OUT, Cells, Merge
 
 if TYPE_CHECKING:
     import xlrd
+
+# xlwt stores every formula as one that gave no text, so only this record of the writer's name tells the two apart.
+_SIGNED_BY_XLWT = b"\x5c\x00\x70\x00None    "
 
 
 def read(raw: bytes) -> dict[str, Cells]:
@@ -23,11 +19,12 @@ def read(raw: bytes) -> dict[str, Cells]:
     import xlrd  # few files need it
 
     book = xlrd.open_workbook(file_contents=raw, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+    empty_text = NOT_COMPUTED if _SIGNED_BY_XLWT in raw else ""
     sheets = {}
     for sheet in book.sheets():
-        cells = Cells()
+        cells = Cells(is_hidden=bool(sheet.visibility))
         for index in range(sheet.nrows):
-            row = [_text(cell, book, cells.warnings) for cell in sheet.row(index)]
+            row = [_text(cell, book, empty_text, cells.warnings) for cell in sheet.row(index)]
             cells.rows[index + 1] = row
             if any(row) and index in sheet.rowinfo_map and sheet.rowinfo_map[index].hidden:
                 cells.warnings.add(HIDDEN_ROWS)
@@ -37,24 +34,19 @@ def read(raw: bytes) -> dict[str, Cells]:
     return sheets
 
 
-def _text(cell: "xlrd.sheet.Cell", book: "xlrd.Book", warnings: set[str]) -> str:
+def _text(cell: "xlrd.sheet.Cell", book: "xlrd.Book", empty_text: str, warnings: set[str]) -> str:
     import xlrd
 
     if cell.value == "":
-        return ""
+        return empty_text if cell.ctype == xlrd.XL_CELL_TEXT else ""
     style = book.xf_list[cell.xf_index]
-    number_format = book.format_map[style.format_key].format_str or ""
     if book.font_list[style.font_index].struck_out:
         warnings.add(STRUCK_OUT)
-    if shows_a_mark(number_format):
-        warnings.add(SHOWN_MARK)
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return xlrd.error_text_from_code[cell.value]
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return str(bool(cell.value))
     if cell.ctype == xlrd.XL_CELL_TEXT:
         return cell.value
-    shown = as_shown(cell.value, number_format)
-    if shown is None and cell.ctype == xlrd.XL_CELL_DATE:
-        return str(xlrd.xldate_as_datetime(cell.value, book.datemode)).removesuffix(" 00:00:00")
-    return shown or grid.as_text(cell.value)
+    code = book.format_map[style.format_key].format_str or number_formats.BUILT_IN.get(style.format_key, "General")
+    return number_formats.as_shown(cell.value, code, warnings, from_1904=bool(book.datemode))

@@ -1,195 +1,254 @@
-"""Read xlsx and xlsb workbooks with calamine, which is fast but gives only bare values.
+"""Read xlsx workbooks from their XML, in one pass that keeps only the filled cells.
 
-So an xlsx file's XML is edited first: a cell that shows more than its value becomes a cell of text.
+No library will do. calamine sees neither formats nor errors. openpyxl needs two slow passes to see both a formula and
+its value, and cannot tell a formula that gave no text from one that was never computed.
 """
 
-import io
+import functools
 import posixpath
 import re
 import zipfile
-from functools import partial
+from collections.abc import Iterator
+from dataclasses import dataclass
 from xml.etree import ElementTree
-
-from python_calamine import CalamineWorkbook, SheetTypeEnum
+from xml.etree.ElementTree import Element
 
 from lifeplan.tool.reading import grid
 from lifeplan.tool.reading.vocabulary import NOT_COMPUTED
-from lifeplan.tool.reading.workbooks.cells import (
-    HIDDEN_ROWS,
-    SHOWN_MARK,
-    STRUCK_OUT,
-    Cells,
-    Merge,
-    as_shown,
-    shows_a_mark,
-)
+from lifeplan.tool.reading.workbooks import number_formats
+from lifeplan.tool.reading.workbooks.cells import HIDDEN_ROWS, STRUCK_OUT, Cells, Merge
 
-_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%", "20": "h:mm", "21": "h:mm:ss", "45": "mm:ss", "46": "[h]:mm:ss"}
-_CELL = re.compile(rb"<(?P<prefix>(?:\w+:)?)c(?P<attributes>\s[^>]*)(?<!/)>(?P<body>.*?)</(?P=prefix)c>", re.DOTALL)
-_PLACE = re.compile(rb"""(<(?:\w+:)?c\s[^>]*?\br=["'])([A-Z]{1,3})(\d+)""")
-_LETTERS = re.compile(rb"""\br=["']([A-Z]{1,3})\d""")
-_DIGITS = re.compile(rb"""\br=["'][A-Z]{1,3}(\d+)""")
-_MERGE = re.compile(rb"""mergeCell ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
-_BINARY = (
-    "In an xlsb workbook, error cells, percentages, merged cells, comments and hidden rows cannot be seen. If it has "
-    "any, save it as xlsx."
+_TRUE = ("1", "true")
+_NOISY = 15  # digits, as in 212.30000000000001
+_SPAN = re.compile(r"([A-Z]+)(\d+):[A-Z]+(\d+)")
+_STORED_ZERO = (
+    "The workbook asks for its formulas to be computed afresh, and some hold 0 or nothing, which was believed. To be "
+    "sure of them, open it in a spreadsheet program, recalculate it, and save it."
 )
 
 
-def read(archive: zipfile.ZipFile, raw: bytes) -> dict[str, Cells]:
+@dataclass(frozen=True)
+class _Link:
+    """What one part of the archive says of another."""
+
+    kind: str
+    part: str
+
+
+@dataclass(frozen=True)
+class _Book:
+    """What the sheets share. It `is_stale` if its writer has asked for every formula to be computed on opening."""
+
+    strings: list[str]
+    formats: dict[str | None, str]
+    has_struck_text: bool
+    from_1904: bool
+    is_stale: bool
+
+
+def read(archive: zipfile.ZipFile) -> dict[str, Cells]:
     """Return the cells of each worksheet."""
-    if "xl/workbook.bin" in archive.namelist():
-        return {name: Cells(rows, warnings={_BINARY}) for name, rows in _values(raw).items()}
-    formats, warnings = _styles(archive)
-    parts = _worksheet_parts(archive)
-    original = {part: archive.read(part) for part in parts.values()}
-    packing = _Packing(list(original.values()))
-    edited = {part: packing.applied_to(_with_cells_as_shown(xml, formats)) for part, xml in original.items()}
+    part = _part(_links(archive, ""), "officeDocument") or "xl/workbook.xml"
+    workbook = ElementTree.fromstring(archive.read(part))
+    links = _links(archive, part)
+    book = _book(archive, workbook, links)
     sheets = {}
-    for name, rows in _values(raw if edited == original else _rewritten(archive, edited)).items():
-        xml = original[parts[name]]
-        cells = Cells({packing.old_rows.get(number, number): row for number, row in rows.items()}, [], set(warnings))
-        for letters, first, last in _MERGE.findall(xml):
-            cells.merges.append(Merge(packing.column(letters), int(first), int(last)))
-        if re.search(rb'row [^>]*hidden="(1|true)"', xml):
-            cells.warnings.add(HIDDEN_ROWS)
-        cells.attached = _attached(archive, parts[name])
-        sheets[name] = cells
+    for sheet in workbook.iterfind("{*}sheets/{*}sheet"):
+        link = next((links.get(value) for key, value in sheet.attrib.items() if key.endswith("}id")), None)
+        if link and link.kind == "worksheet":
+            cells = _Worksheet(book).read(archive, link.part)
+            cells.is_hidden = sheet.get("state", "visible") != "visible"
+            cells.attached = _attached(archive, link.part)
+            sheets[sheet.attrib["name"]] = cells
     return sheets
+
+
+def _links(archive: zipfile.ZipFile, part: str) -> dict[str, _Link]:
+    """Return the parts that a part refers to, by their ids. The letter case of a part's name does not count."""
+    names = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
+    folder, name = posixpath.split(part.replace("\\", "/"))
+    listing = names.get(posixpath.join(folder, "_rels", f"{name}.rels").lower())
+    links = {}
+    for link in ElementTree.fromstring(archive.read(listing)) if listing else ():
+        target = posixpath.normpath(posixpath.join("/", folder, link.attrib["Target"])).lstrip("/").lower()
+        kind = posixpath.basename(link.attrib["Type"])
+        if target in names or kind == "worksheet":  # a lost worksheet is damage
+            links[link.attrib["Id"]] = _Link(kind, names[target])
+    return links
+
+
+def _part(links: dict[str, _Link], kind: str) -> str | None:
+    return next((link.part for link in links.values() if link.kind == kind), None)
+
+
+def _book(archive: zipfile.ZipFile, workbook: Element, links: dict[str, _Link]) -> _Book:
+    def part(kind: str) -> str | None:
+        usual = f"xl/{kind}.xml"
+        return _part(links, kind) or (usual if usual in archive.namelist() else None)
+
+    styles = Element("none")
+    if name := part("styles"):
+        styles = ElementTree.fromstring(archive.read(name))
+    strings = []
+    if name := part("sharedStrings"):
+        strings = [_string(each) for each in _children(archive, name, "*")]
+    return _Book(
+        strings=strings,
+        formats=_formats(styles),
+        has_struck_text=any(strike.get("val", "1") in _TRUE for strike in styles.iterfind(".//{*}strike")),
+        from_1904=any(each.get("date1904") in _TRUE for each in workbook.iterfind("{*}workbookPr")),
+        is_stale=any(each.get("fullCalcOnLoad") in _TRUE for each in workbook.iterfind("{*}calcPr")),
+    )
+
+
+def _formats(styles: Element) -> dict[str | None, str]:
+    """Return the number format of each style that has one."""
+    codes = {str(number): code for number, code in number_formats.BUILT_IN.items()}
+    codes |= {each.attrib["numFmtId"]: each.attrib["formatCode"] for each in styles.iterfind("{*}numFmts/{*}numFmt")}
+    found = (codes.get(style.get("numFmtId", ""), "General") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {str(index): code for index, code in enumerate(found) if code != "General"}
+
+
+def _children(archive: zipfile.ZipFile, part: str, parents: str) -> Iterator[Element]:
+    """Yield the children of the elements at a path, and drop them, so that a long part takes little memory."""
+    builder = ElementTree.TreeBuilder()
+    document = builder.start("document", {})  # through which the tree is seen while it grows
+    parser = ElementTree.XMLParser(target=builder)
+    with archive.open(part) as file:
+        while piece := file.read(2**15):
+            parser.feed(piece)
+            for parent in document.iterfind(parents):
+                yield from parent[:-1]  # the last may be unfinished
+                del parent[:-1]
+    parser.close()
+    for parent in document.iterfind(parents):
+        yield from parent
+
+
+@functools.cache
+def _name(tag: str) -> str:
+    return tag.rpartition("}")[2]
+
+
+def _string(element: Element) -> str:
+    """Return a text that may come in runs, without its guide to pronunciation."""
+    pieces = [piece for child in element if _name(child.tag) != "rPh" for piece in child.iter()]
+    text = "".join(piece.text or "" for piece in pieces if _name(piece.tag) == "t")
+    return re.sub(r"_x(00[0-9A-Fa-f]{2})_", lambda escape: chr(int(escape[1], 16)), text).strip()
+
+
+class _Worksheet:
+    """Reads one worksheet."""
+
+    def __init__(self, book: _Book) -> None:
+        self.book = book
+        self.cells = Cells(warnings={STRUCK_OUT} if book.has_struck_text else set())
+        self.zeros: list[tuple[int, int]] = []  # the row and the column of each formula that holds 0 or nothing
+        self.computed_columns: set[int] = set()
+
+    def read(self, archive: zipfile.ZipFile, part: str) -> Cells:
+        number = 0
+        for element in _children(archive, part, "*/*"):
+            if _name(element.tag) == "row":
+                number = int(element.get("r") or number + 1)
+                self._add_row(element, number)
+            elif _name(element.tag) == "mergeCell" and (span := _SPAN.fullmatch(element.get("ref", ""))):
+                self.cells.merges.append(Merge(_column_index(span[1]), int(span[2]), int(span[3])))
+        if self.book.is_stale:
+            self._doubt_the_zeros()
+        return self.cells
+
+    def _add_row(self, row: Element, number: int) -> None:
+        texts = self.cells.rows.get(number, [])
+        value_tag = f"{row.tag[:-3]}v"
+        column = -1
+        for cell in row:
+            place = cell.get("r")
+            column = _column_index(place.rstrip("0123456789")) if place else column + 1
+            if len(cell) == 1 and cell[0].tag == value_tag:  # as nearly all are
+                text = self._stored_text(cell[0].text, cell)
+            else:
+                text = self._text(cell, number, column)
+            if text and column == len(texts):
+                texts.append(text)
+            elif text:
+                texts += [""] * (column + 1 - len(texts))
+                texts[column] = text
+        if texts:
+            self.cells.add_row(number, texts)
+            if row.get("hidden") in _TRUE:
+                self.cells.warnings.add(HIDDEN_ROWS)
+
+    def _text(self, cell: Element, number: int, column: int) -> str:
+        """Read a cell that is empty, or holds its own text or a formula."""
+        parts = {_name(child.tag): child for child in cell}
+        if "is" in parts:
+            return _string(parts["is"])
+        stored = parts["v"].text if "v" in parts else None
+        if "f" in parts:
+            gave_no_text = "v" in parts and cell.get("t") == "str"
+            if not (stored or gave_no_text):
+                return NOT_COMPUTED
+            if stored in (None, "0"):
+                self.zeros.append((number, column))
+            else:
+                self.computed_columns.add(column)
+        return self._stored_text(stored, cell)
+
+    def _stored_text(self, stored: str | None, cell: Element) -> str:
+        kind = cell.get("t", "n")
+        if not stored:
+            return ""
+        if kind == "s":
+            return self.book.strings[int(stored)]
+        if kind == "b":
+            return str(stored in _TRUE)
+        if kind != "n":
+            return stored
+        code = self.book.formats.get(cell.get("s"))
+        if not code and len(stored) < _NOISY and "E" not in stored:
+            return grid.as_typed(stored)
+        try:
+            return number_formats.as_shown(
+                float(stored), code or "0", self.cells.warnings, from_1904=self.book.from_1904
+            )
+        except ValueError:
+            return stored
+
+    def _doubt_the_zeros(self) -> None:
+        """A program that cannot compute stores 0. Only other values in the same column show that it gave results."""
+        for number, column in self.zeros:
+            if column in self.computed_columns:
+                self.cells.warnings.add(_STORED_ZERO)
+                continue
+            row = self.cells.rows.setdefault(number, [])
+            row += [""] * (column + 1 - len(row))
+            row[column] = NOT_COMPUTED
+        if self.zeros:
+            self.cells.rows = dict(sorted(self.cells.rows.items()))
 
 
 def _attached(archive: zipfile.ZipFile, part: str) -> list[tuple[str, str]]:
     """Return a worksheet's comments and text boxes. Excel stores a thread of comments as a plain one too."""
-    folder, name = posixpath.split(part)
-    if f"{folder}/_rels/{name}.rels" not in archive.namelist():
-        return []
     found = []
-    for link in ElementTree.fromstring(archive.read(f"{folder}/_rels/{name}.rels")):
-        target = posixpath.normpath(posixpath.join("/", folder, link.attrib["Target"])).lstrip("/")
-        if link.attrib["Type"].endswith(("/comments", "/drawing")) and target in archive.namelist():
-            root = ElementTree.fromstring(archive.read(target))
+    for link in _links(archive, part).values():
+        if link.kind in ("comments", "drawing"):
+            root = ElementTree.fromstring(archive.read(link.part))
             found += [(f"Comment on {each.get('ref')}", _words(each)) for each in root.iterfind(".//{*}comment")]
             found += [("Text box", _words(each)) for each in root.iterfind(".//{*}txBody")]
     return found
 
 
-def _words(element: ElementTree.Element) -> str:
+def _words(element: Element) -> str:
     paragraphs = element.findall("{*}p") or [element]
     return " ".join("".join(run.text or "" for run in each.iterfind(".//{*}t")) for each in paragraphs)
 
 
-def _values(raw: bytes) -> dict[str, dict[int, list[str]]]:
-    """Return each worksheet's rows by their numbers. A row's first cell is in column A."""
-    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-    sheets = {}
-    for name in [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]:
-        sheet = book.get_sheet_by_name(name)
-        if sheet.height * sheet.width > grid.MAX_CELLS:
-            raise OverflowError
-        top, left = sheet.start or (0, 0)
-        rows = ([""] * left + list(map(grid.as_text, row)) for row in sheet.to_python())
-        sheets[name] = dict(enumerate(rows, top + 1))
-    return sheets
-
-
-def _worksheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    """Return the file of each sheet, by the sheet's name."""
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.attrib["Id"]: posixpath.join("/xl", link.attrib["Target"]).lstrip("/") for link in links}
-    parts = {}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheets/{*}sheet"):
-        link = next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
-        parts[sheet.attrib["name"]] = targets[link]
-    return parts
-
-
-def _styles(archive: zipfile.ZipFile) -> tuple[dict[bytes, str], set[str]]:
-    """Return the number format of each style that shows a percentage or a duration, and warnings."""
-    if "xl/styles.xml" not in archive.namelist():
-        return {}, set()
-    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
-    codes = {each.attrib["numFmtId"]: each.attrib["formatCode"] for each in styles.iterfind(".//{*}numFmts/{*}numFmt")}
-    formats = {}
-    for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
-        code = (_BUILT_IN_FORMATS | codes).get(style.get("numFmtId", ""), "")
-        if as_shown(0, code):
-            formats[b"%d" % index] = code
-    warnings = set()
-    if any(map(shows_a_mark, codes.values())):
-        warnings.add(SHOWN_MARK)
-    if any(strike.get("val", "1") in ("1", "true") for strike in styles.iterfind(".//{*}strike")):
-        warnings.add(STRUCK_OUT)
-    return formats, warnings
-
-
-def _with_cells_as_shown(xml: bytes, formats: dict[bytes, str]) -> bytes:
-    if not formats and not re.search(rb"""t=["']e["']|[<:]f[\s>/]""", xml):
-        return xml
-    return _CELL.sub(partial(_as_shown, formats), xml)
-
-
-def _as_shown(formats: dict[bytes, str], cell: re.Match[bytes]) -> bytes:
-    attributes = dict(re.findall(rb"""(\w+)=["']([^"']*)""", cell["attributes"]))
-    kind = attributes.get(b"t", b"n")
-    stored = re.search(rb"[<:]v>([^<]+)<", cell["body"])
-    text = None
-    if kind == b"e":
-        text = stored[1].decode() if stored else NOT_COMPUTED
-    elif not stored and kind == b"n" and re.search(rb"[<:]f[\s>/]", cell["body"]):
-        text = NOT_COMPUTED
-    elif stored and kind == b"n" and attributes.get(b"s") in formats:
-        text = as_shown(float(stored[1]), formats[attributes[b"s"]])
-    if text is None:
-        return cell[0]
-    place = b' r="%s"' % attributes[b"r"] if b"r" in attributes else b""
-    prefix = cell["prefix"]
-    return b'<%sc%s t="str"><%sv>%s</%sv></%sc>' % (prefix, place, prefix, text.encode(), prefix, prefix)
-
-
-class _Packing:
-    """New places for the cells, with no empty rows and columns between them, if the sheets have many of those.
-
-    calamine fills the whole rectangle around a sheet's cells, so one stray cell far away could cost gigabytes.
-    """
-
-    def __init__(self, sheets: list[bytes]) -> None:
-        rows = sorted({int(digits) for xml in sheets for digits in set(_DIGITS.findall(xml))})
-        columns = sorted({_column_index(letters) for xml in sheets for letters in set(_LETTERS.findall(xml))})
-        if len(rows) * len(columns) > grid.MAX_CELLS:
-            raise OverflowError
-        is_sparse = max(rows, default=0) > 2 * len(rows) + 1000 or max(columns, default=0) > 2 * len(columns) + 10
-        self.old_rows = dict(enumerate(rows, 1)) if is_sparse else {}
-        self._new_rows = {old: new for new, old in self.old_rows.items()}
-        self._new_columns = {old: new for new, old in enumerate(columns)} if is_sparse else {}
-
-    def column(self, letters: bytes) -> int:
-        index = _column_index(letters)
-        return self._new_columns.get(index, index)
-
-    def applied_to(self, xml: bytes) -> bytes:
-        if not self.old_rows:
-            return xml
-        return _PLACE.sub(self._moved, re.sub(rb"<(\w+:)?dimension [^>]*/>", b"", xml))
-
-    def _moved(self, place: re.Match[bytes]) -> bytes:
-        return b"%s%s%d" % (place[1], _column_letters(self.column(place[2])), self._new_rows[int(place[3])])
-
-
-def _rewritten(archive: zipfile.ZipFile, parts: dict[str, bytes]) -> bytes:
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as copy:
-        for name in archive.namelist():
-            copy.writestr(name, parts.get(name) or archive.read(name))
-    return buffer.getvalue()
-
-
-def _column_index(letters: bytes) -> int:
+@functools.cache
+def _column_index(letters: str) -> int:
+    if not re.fullmatch("[A-Za-z]{1,3}", letters):
+        raise ValueError(letters)
     index = 0
-    for letter in letters:
-        index = 26 * index + letter - ord("A") + 1
+    for letter in letters.upper():
+        index = 26 * index + ord(letter) - ord("A") + 1
     return index - 1
-
-
-def _column_letters(index: int) -> bytes:
-    before = _column_letters(index // 26 - 1) if index >= 26 else b""
-    return before + bytes([ord("A") + index % 26])
