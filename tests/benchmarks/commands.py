@@ -44,18 +44,24 @@ def cost(command, source=ROOT):
     return Cost(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
 
 
-def side_by_side(rounds=5):
+def unpacked(release, folder):
+    """Put a release's files in a folder, and return that."""
+    archive = subprocess.run(["git", "archive", release], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        sys.exit(f"Commit {release} is not in this checkout. Fetch it with: git fetch --unshallow")
+    folder.mkdir(exist_ok=True)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return folder
+
+
+def side_by_side(rounds=5, commands=SIX, release=RELEASE):
     """Return each command's best time in both versions. They take turns, so that a busy spell falls on both."""
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-        if archive.returncode:
-            sys.exit(f"Commit {RELEASE} is not in this checkout. Fetch it with: git fetch --unshallow")
-        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        sources = {RELEASE: Path(folder), "now": ROOT}
+        sources = {release: unpacked(release, Path(folder)), "now": ROOT}
         for source in sources.values():
             compileall.compile_dir(source / "lifeplan", quiet=1)  # as an installer does
-        times = {version: dict.fromkeys(SIX, float("inf")) for version in sources}
-        for name, command in list(SIX.items()) * rounds:
+        times = {version: dict.fromkeys(commands, float("inf")) for version in sources}
+        for name, command in list(commands.items()) * rounds:
             for version, source in sources.items():
                 times[version][name] = min(times[version][name], cost(command, source).seconds)
     return {version: each | {"total": sum(each.values())} for version, each in times.items()}

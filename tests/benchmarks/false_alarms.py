@@ -1,8 +1,10 @@
 """How often each check rejects a true model: `python -m tests.benchmarks.false_alarms` prints the manual's figures."""
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
+from lifeplan import InputError, fit_file
 from lifeplan.stats import samples
 from lifeplan.stats.distributions import family
 from lifeplan.stats.solved import solve
@@ -40,6 +42,44 @@ def false_alarms(name, runs):
     return {check: np.mean([each.failed for each in results if each]) for check, results in found.items()}
 
 
+# The distribution, the units, the levels among which they are shared, and the fraction that fails at the lowest.
+FILES = {
+    "10 stresses, none repeated": ("weibull", 10, 10, 0.7),
+    "18 stresses, none repeated": ("lognormal", 18, 18, 0.5),
+    "40 stresses, none repeated": ("weibull", 40, 40, 0.2),
+    "3 levels of 8": ("weibull", 24, 3, 0.3),
+}
+ALARMS = {
+    "bent line": "does not fit",
+    "column goes with the stress": "goes with the stress",
+    "life far past the test": "rests wholly on",
+    "use beyond the stresses": "is beyond the highest",
+}
+
+
+def alarms_on_files(name, runs):
+    """Return the share of the files that draw each alarm, and of those with no fit. Two columns are harmless."""
+    distribution, units, levels, fraction = FILES[name]
+    rng = np.random.default_rng(1)
+    volts = np.repeat(np.linspace(20, 40, levels), units // levels).round(2)
+    said = []
+    for _ in range(runs):
+        errors = LAWS[distribution].rvs(size=units, random_state=rng) - LAWS[distribution].ppf(fraction)
+        lives = 1000 * (volts / 20) ** -3 * np.exp(0.5 * errors)
+        table = pd.DataFrame({"hours": np.minimum(lives, 1000), "failed": (lives < 1000).astype(int), "volts": volts})
+        table = table.assign(operator=rng.choice(["JB", "MK"], units), mass=rng.normal(50, 2, units).round(2))
+        try:
+            report = fit_file(table, distribution=distribution, relation="inverse_power", use_stress=12, stress="volts")
+            said.append(" ".join([*report.warnings, *report.cautions]))
+        except InputError:
+            said.append("no fit")
+    return {
+        alarm: np.mean([words in each for each in said]) for alarm, words in (ALARMS | {"no fit": "no fit"}).items()
+    }
+
+
 if __name__ == "__main__":
     for name in TESTS:
         print(name, {check: f"{share:.1%}" for check, share in false_alarms(name, 2000).items()}, flush=True)
+    for name in FILES:
+        print(name, {alarm: f"{share:.1%}" for alarm, share in alarms_on_files(name, 1000).items()}, flush=True)
