@@ -2,6 +2,8 @@ import contextlib
 import io
 import json
 import os
+import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -14,6 +16,7 @@ from hypothesis import settings
 from lifeplan import cli
 from lifeplan.option_names import as_flag, spelled
 from lifeplan.resources import ROOT
+from tests.browser import DESKTOP, QUIET
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -77,3 +80,29 @@ def flags():
     """Let messages name options as the command line does."""
     with spelled(as_flag):
         yield
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright  # which `make test` does not install
+
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not found:
+        verdict = pytest.fail if os.environ.get("LIFEPLAN_REQUIRE_BROWSER") else pytest.skip
+        verdict("The browser tests need Chromium or Chrome on the PATH.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=found, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    """A page on which every request for another host is refused, and kept in `page.outside`."""
+    page = browser.new_page(viewport=DESKTOP)
+    page.outside = []
+    page.set_default_timeout(120_000)
+    page.route(
+        re.compile(r"^https?://(?!127\.0\.0\.1[:/])"),
+        lambda route: (page.outside.append(route.request.url), route.abort()),
+    )
+    yield page
+    page.close()

@@ -1,4 +1,4 @@
-"""The site, the report and JupyterLab, in a real browser that may reach nothing but this machine."""
+"""The report and JupyterLab, in a real browser that may reach nothing but this machine."""
 
 import os
 import re
@@ -6,94 +6,21 @@ import secrets
 import shutil
 import socket
 import subprocess
-import sys
 import time
-from urllib.parse import urlsplit
-from urllib.request import url2pathname
 
 import nbformat
 import pandas as pd
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from lifeplan import fit_file
 from lifeplan.resources import LIFE_DATA, ROOT
 from lifeplan.study.running import catalog
 from tests import prose
+from tests.browser import PHONE
 from tests.outputs import unexecuted_cells
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
-PHONE = {"width": 390, "height": 800}
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not found:
-        verdict = pytest.fail if os.environ.get("LIFEPLAN_REQUIRE_BROWSER") else pytest.skip
-        verdict("The browser tests need Chromium or Chrome on the PATH.")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found, args=QUIET)
-
-
-@pytest.fixture
-def page(browser):
-    """A page on which every request for another host is refused, and kept in `page.outside`."""
-    page = browser.new_page(viewport={"width": 1300, "height": 900})
-    page.outside = []
-    page.set_default_timeout(120_000)
-    page.route(
-        re.compile(r"^https?://(?!127\.0\.0\.1[:/])"),
-        lambda route: (page.outside.append(route.request.url), route.abort()),
-    )
-    yield page
-    page.close()
-
-
-def overflowing_in_print(page):
-    """Return the start of whatever would run off a sheet of A4, is navigation, or would be stamped on each sheet."""
-    page.set_viewport_size({"width": 718, "height": 1000})  # between margins of 1 cm
-    page.emulate_media(media="print")
-    found = page.evaluate(
-        """[...document.querySelectorAll('article :is(table, img, pre, mjx-math), .sidebar-drawer, .mobile-header')]
-        .concat([...document.querySelectorAll('body > *')].filter(each => getComputedStyle(each).position == 'fixed'))
-        .filter(each => each.getBoundingClientRect().width > 0)
-        .filter(each => each.checkVisibility())
-        .filter(each => !each.closest('article') || each.getBoundingClientRect().right > innerWidth + 1)
-        .map(each => each.tagName + Math.round(each.getBoundingClientRect().right) + each.textContent.slice(0, 30))"""
-    )
-    page.emulate_media(media="screen")
-    return found
-
-
-def test_the_sites_formulas_render_its_links_resolve_and_it_can_be_searched(page, tmp_path):
-    subprocess.run([sys.executable, ROOT / "docs/build_site.py", tmp_path], check=True)
-    links, anchors, formulas = set(), {}, 0
-    for path in tmp_path.rglob("*.html"):
-        if path.relative_to(tmp_path).parts[0].startswith("_"):
-            continue
-        page.goto(path.as_uri())
-        if count := page.locator(".math").count():
-            expect(page.locator(".math mjx-container")).to_have_count(count, timeout=60_000)
-            assert page.locator("mjx-merror").count() == 0, path
-            formulas += count
-        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)"), path
-        assert page.locator("details[open]").count() == 0, path
-        links |= set(page.evaluate("[...document.links].map(link => link.href)"))
-        page.set_viewport_size(PHONE)
-        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], path
-        if page.locator("div.cell").count():
-            assert not (overflowing := overflowing_in_print(page)), (path.name, overflowing)
-        page.set_viewport_size({"width": 1300, "height": 900})
-        anchors[str(path)] = {"", *page.evaluate("[...document.querySelectorAll('[id]')].map(each => each.id)")}
-    local = [(url2pathname(parts.path), parts.fragment) for parts in map(urlsplit, links) if parts.scheme == "file"]
-    assert [link for link in local if not os.path.lexists(link[0]) or link[1] not in anchors.get(link[0], {""})] == []
-    page.goto((tmp_path / "search.html").as_uri() + "?q=standby")
-    expect(page.locator("ul.search")).to_contain_text(catalog.title("pascual_meeker"), timeout=60_000)
-    assert "api.html" not in page.locator("ul.search a").first.get_attribute("href")
-    assert len([link for link in links if link.endswith(".ipynb")]) == len(catalog.notebooks()) + len(catalog.lessons())
-    assert formulas > 100 and page.outside == []
 
 
 def test_the_report_opens_offline_with_the_plan_first(page, reruns, tmp_path):
