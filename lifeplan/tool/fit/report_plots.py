@@ -20,7 +20,9 @@ from lifeplan.stats.inference import LifeFit
 from lifeplan.study.figures import style
 from lifeplan.study.figures.probability import probability_plot, rule_paper
 from lifeplan.tool.fit import phrases
-from lifeplan.wording import about, life_name, percentage
+from lifeplan.tool.fit.level_residuals import level_residuals
+from lifeplan.tool.fit.stress_names import stress_name
+from lifeplan.wording import about, life_name, percentage, with_unit
 
 if TYPE_CHECKING:
     from lifeplan.tool.fit.fit_report import PilotReport
@@ -29,7 +31,7 @@ if TYPE_CHECKING:
 _WIDTH = 6.2  # inches
 _MOST_POINTS = 2000
 _BAND_POINTS = 9
-_ROLES = ("stress", "second_stress")
+_USUAL_RESIDUAL = 2  # about 19 in 20 lie within it
 
 
 @dataclass(frozen=True)
@@ -66,8 +68,14 @@ def _probability_plot(report: PilotReport, fitted: LifeFit) -> Plot:
     life = fitted.life(report.model.use, group=report.leader)
     whose = f" of {report.leader}" if report.leader else ""
     scale = f"{phrases.scale_name(report.model.distribution)}{whose}{phrases.where(report.model)}"
-    parameters = f"{phrases.shape_name(fitted.distribution)} = {about(fitted.shape)}, {scale} = {about(life.scale)}"
-    axes.set_title(style.label(f"Fitted {parameters}".replace("$", r"\$"), ""))
+    scale += f" = {with_unit(about(life.scale), report.data.time_unit)}"
+    shape = f"{phrases.shape_name(fitted.distribution)} = {about(fitted.shape)}"
+    title = f"Fitted {shape}, {scale}"
+    if report.model.distribution == "exponential":
+        title = f"Fitted {scale}, for a constant failure rate"
+    elif fitted.known_shape:
+        title = f"Fitted {scale}, for an assumed {shape}"
+    axes.set_title(_as_text(title))
     caption = (
         f"Probability plot. If the model is right, the failures lie near their straight line. The band gives the "
         f"{_band_name(report)} on each percentile{whose}{phrases.where(report.model)}."
@@ -94,18 +102,11 @@ def _draw_band(axes: Axes, report: PilotReport) -> None:
 
 
 def _stress_plots(report: PilotReport, fitted: LifeFit, index: int) -> Plot:
-    data = report.data
     model = report.model
-    rows = np.arange(len(data.times))
-    if data.groups is not None:
-        rows = rows[np.isin(data.groups, fitted.groups)]
-    rows = _thinned(rows)
-    stress = data.stresses[index][rows]
-    residuals = (np.log(data.times[rows]) - _locations(report, fitted, rows)) / fitted.sigma
-
+    stress = report.data.stresses[index]
     figure, (lives, spread) = style.canvas(2, width=_WIDTH, aspect=0.85, columns=2)
     grid = np.linspace(min(stress.min(), model.use[index]), max(stress.max(), model.use[index]), 7)
-    conditions = [[*model.use[:index], level, *model.use[index + 1 :]] for level in grid]
+    conditions = [_use_but_for(report, index, level) for level in grid]
     along = [fitted.life(condition, group=report.leader) for condition in conditions]
     bounds = [report.percentile(report.quantile, stress=condition).lower for condition in conditions]
     place = _places(report, index, grid)
@@ -114,39 +115,77 @@ def _stress_plots(report: PilotReport, fitted: LifeFit, index: int) -> Plot:
     lives.plot(place, [life.quantile(report.quantile) for life in along], **style.look(0), label=name)
     lives.plot(place, np.where(np.array(bounds) > 0, bounds, np.nan), **style.look(1), label="Its lower bound")
 
+    mark = _mark_units if report.data.since is None else _mark_levels
+    residuals = mark(lives, spread, report, fitted, index)
+    for axes, levels in ((lives, np.append(stress, model.use[index])), (spread, stress)):
+        _rule_stresses(axes, report, index, levels)
+        axes.set_xlabel(style.label(_as_text(stress_name(report.data, model, index)), model.units[index]))
+    style.log_scale(lives, "y")
+    lives.set(title="Life against stress", ylabel=style.label("Life", report.data.time_unit))
+    spread.set_title("Residuals")
+
+    bound = _band_name(report) if report.one_sided else f"lower end of the {_band_name(report)}"
+    caption = f"(a) Life against stress, on scales that make the model straight, with the {bound}. (b) {residuals}"
+    if report.leader or len(model.use) > 1:
+        caption += " In (a), the model has moved every time to the leading group and to any other stress in use."
+    return Plot(("life_stress", "life_second_stress")[index], figure, caption)
+
+
+def _mark_units(lives: Axes, spread: Axes, report: PilotReport, fitted: LifeFit, index: int) -> str:
+    """Mark each unit in both panels, and say how to read the residuals."""
+    data = report.data
+    rows = np.arange(len(data.times))
+    if data.groups is not None:
+        rows = rows[np.isin(data.groups, fitted.groups)]
+    rows = _thinned(rows)
+    stress = data.stresses[index][rows]
+    residuals = (np.log(data.times[rows]) - _locations(report, fitted, rows)) / fitted.sigma
+    times = np.exp(_on_the_line(report, fitted, index, stress) + fitted.sigma * residuals)
     at = _places(report, index, stress)
-    order = np.argsort(place)
-    on_the_line = np.interp(at, place[order], np.array([life.mu for life in along])[order])
-    for axes, heights in ((lives, np.exp(on_the_line + fitted.sigma * residuals)), (spread, residuals)):
-        failed = data.failed[rows]
+    failed = data.failed[rows]
+    for axes, heights in ((lives, times), (spread, residuals)):
         axes.plot(at[failed], heights[failed], "x", color="0.2", markersize=3.5, label="Failure")
         if not failed.all():
             axes.plot(at[~failed], heights[~failed], "^", color="0.2", mfc="white", label="Suspension")
-    spread.axhline(Life(model.family).log_quantile(0.5), **style.look(2))
-    header = data.columns[_ROLES[index]]
-    unit = "" if model.units[index].lstrip("°").lower() in header.lower().replace("stress", "") else model.units[index]
-    column = style.label(header.replace("$", r"\$"), unit)
-    for axes, levels in ((lives, np.append(stress, model.use[index])), (spread, stress)):
-        _rule_stresses(axes, report, index, levels)
-        axes.set_xlabel(column)
-    style.log_scale(lives, "y")
-    lives.set(title="Life against stress", ylabel=style.label("Life", data.time_unit))
-    spread.set(title="Residuals", ylabel="Standardized residual")
-    return Plot(("life_stress", "life_second_stress")[index], figure, _stress_caption(report))
-
-
-def _stress_caption(report: PilotReport) -> str:
-    bound = _band_name(report) if report.one_sided else f"lower end of the {_band_name(report)}"
-    caption = (
-        f"(a) Life against stress, on scales that make the model straight, with the {bound}. (b) Each unit's distance "
-        "from the line, in units of σ. If the model is right, every level scatters alike about the median line; a "
-        "suspension's true place is above its mark."
+    spread.axhline(Life(report.model.family).log_quantile(0.5), **style.look(2))
+    spread.set_ylabel("Standardized residual")
+    return (
+        "Each unit's distance from the line, in units of σ. If the model is right, every level scatters alike about "
+        "the median line; a suspension's true place is above its mark."
     )
-    if report.leader or len(report.model.use) > 1:
-        caption += " In (a), the model has moved every time to the leading group and to any other stress in use."
-    if report.data.since is not None:
-        caption += " A failure is drawn at the readout that found it."
-    return caption
+
+
+def _mark_levels(lives: Axes, spread: Axes, report: PilotReport, fitted: LifeFit, index: int) -> str:
+    """Mark each level as a whole, since a readout's time tells of the schedule and not of the model."""
+    levels = level_residuals(report.data, fitted)
+    stress = levels.stresses[index]
+    at = _places(report, index, stress)
+    z = Life(report.model.family).log_quantile(report.quantile) + levels.shifts
+    own_lives = np.exp(_on_the_line(report, fitted, index, stress) + fitted.sigma * z)
+    name = f"A level's own {life_name(report.quantile)}"
+    lives.plot(at, own_lives, "o", color="0.2", markersize=4.5, label=name)
+    spread.axhspan(-_USUAL_RESIDUAL, _USUAL_RESIDUAL, color="0.92", linewidth=0)
+    spread.axhline(0, color="0.5", linewidth=0.6)
+    spread.plot(at, levels.residuals, "o", color="0.2", markersize=4.5)
+    reach = 1.15 * max(1.5 * _USUAL_RESIDUAL, np.abs(levels.residuals).max())
+    spread.set(ylabel="Deviance residual of a level", ylim=(-reach, reach))
+    words = (
+        "How much longer each level lived than the line says, in about standard errors, by the counts at all of its "
+        "readouts. If the model is right, a mark seldom lies outside the band."
+    )
+    if np.isnan(levels.shifts).any():
+        words += " A level that had no failure, or none left at its first readout, has no life of its own in (a)."
+    return words
+
+
+def _use_but_for(report: PilotReport, index: int, level: float) -> list[float]:
+    use = report.model.use
+    return [*use[:index], level, *use[index + 1 :]]
+
+
+def _on_the_line(report: PilotReport, fitted: LifeFit, index: int, stress: Array) -> Array:
+    """Return the leading group's mu at these levels of one stress, with any other as in use."""
+    return np.array([fitted.life(_use_but_for(report, index, level), group=report.leader).mu for level in stress])
 
 
 def _locations(report: PilotReport, fitted: LifeFit, rows: Array) -> Array:
@@ -201,22 +240,50 @@ def report_plot(axes: Axes, report: PilotReport) -> pd.DataFrame:
     for line in axes.lines:  # carry each fitted line on to the quantile
         if line.get_linestyle() != "None":
             line.set_data(np.exp(np.polyval(np.polyfit(line.get_ydata(), np.log(line.get_xdata()), 1), ends)), ends)  # type: ignore[arg-type]
-    kind = "lower bound" if report.one_sided else "confidence interval"
-    label = f"{percentage(report.confidence)} {kind}, {life_name(report.quantile)}"
-    groups = report.comparison.groups.values() if report.comparison else []
-    ranges = [group.quantile_interval for group in groups if group.failures]
-    if report.one_sided:  # from the bound to the estimate
-        ranges = [(group.quantile_interval[0], group.quantile or 0) for group in groups if group.failures]
-        ranges = ranges or [(report.interval("quantile")[0], report.estimates.estimate["quantile"])]
-    for index, (low, high) in enumerate(ranges or [report.interval("quantile")]):
-        level = height + np.ptp(ends) / 70 * (index - (len(ranges or [0]) - 1) / 2)  # apart, so that none hides another
-        middle = np.clip(np.sqrt(low * high), *axes.dataLim.intervalx) if low * high > 0 else high
-        axes.plot(np.clip([low, high], middle / 1e6, middle * 1e6), [level] * 2, "k|-", linewidth=0.9, label=label)
+    _draw_intervals(axes, report, fitted, height, np.ptp(ends))
     axes.relim()
     axes.autoscale(axis="x")
     rule_paper(axes, standard, ends)
     axes.set_title(f"Maximum likelihood fit: {fitted.failures:,} of {data.counts.sum():,.0f} units failed")
     return plotted
+
+
+def _draw_intervals(axes: Axes, report: PilotReport, fitted: LifeFit, height: float, room: float) -> None:
+    """Draw the interval of the life of interest, at its `height`. Each group has its own, in the look of its line."""
+    kind = "lower bound" if report.one_sided else "confidence interval"
+    name = f"{percentage(report.confidence)} {kind}, {life_name(report.quantile)}"
+    if not report.comparison:
+        low, high = report.interval("quantile")
+        if report.one_sided:
+            high = report.estimates.estimate["quantile"]
+        axes.plot(_in_view(axes, low, high), [height] * 2, "k|-", linewidth=0.9, label=name)
+        return
+    groups = sorted(report.comparison.groups.items())  # as their lines are
+    gap = room / max(45, 8 * len(groups))  # so that none hides another
+    for index, (group_name, group) in enumerate(groups):
+        level = height - gap * (index - (len(groups) - 1) / 2)
+        look = style.look(index)
+        if report.model.use and group_name in fitted.groups:  # the colours are the levels', and its line in use is grey
+            look = style.look(fitted.groups.index(group_name)) | {"color": "0.2"}
+        whose = _as_text(group_name).lstrip("_")  # Matplotlib would leave such a label out
+        low, high = group.quantile_interval
+        if group.quantile is not None:
+            ends = _in_view(axes, low, group.quantile if report.one_sided else high)
+            axes.plot(ends, [level] * 2, **look, marker="|", markersize=7, linewidth=1.6, label=f"{whose}: {name}")
+        elif low > 0:
+            bound = f"{percentage(report.confidence)} lower bound, {life_name(report.quantile)}"
+            axes.plot(low, level, "4", color=look["color"], markersize=11, label=f"{whose} (no failure): {bound}")
+
+
+def _in_view(axes: Axes, low: float, high: float) -> Array:
+    """Cut short an interval that has no end."""
+    middle = np.clip(np.sqrt(low * high), *axes.dataLim.intervalx) if low * high > 0 else high
+    return np.clip([low, high], middle / 1e6, middle * 1e6)
+
+
+def _as_text(words: str) -> str:
+    """Keep a user's words from being read as mathematics."""
+    return words.replace("$", r"\$")
 
 
 def pictures(report: PilotReport) -> list[Picture]:
