@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from lifeplan import files
+from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.tool.fit.fit_options import FitOptions
 from lifeplan.tool.fit.fit_report import PilotReport, report_on_fit
@@ -32,15 +33,36 @@ def fit_file(options: FitOptions) -> PilotReport:
 
 def report(options: FitOptions) -> PilotReport:
     """Answer checked options."""
+    answer = _answer(options)
+    _save(answer, options)
+    return answer
+
+
+def report_with_plot(options: FitOptions, plot: Path | None) -> tuple[PilotReport, Path | None]:
+    """Answer, save any plot too, and return where an earlier one was kept. If either is refused, nothing is written."""
+    if plot is None:
+        return report(options), None
+    from lifeplan.tool.fit import plot_file  # Matplotlib takes a while to load
+
+    if options.out and Path(options.out).resolve().is_relative_to(plot.resolve()):
+        raise InputError(f"{option('out')} would put a folder where {option('plot')} must go. Name another file.")
+    answer = _answer(options)
+    picture = plot_file.drawn(answer, plot)
+    _save(answer, options)
+    return answer, plot_file.write(picture, plot)
+
+
+def _answer(options: FitOptions) -> PilotReport:
     if options.out:
         files.check_folder(Path(options.out), option("out"))
     if options.plan is not None:
-        answer = report_on_verdict(judge(options, open_plan(options.plan)), bool(options.censor_time))
-    else:
-        fitted = fit_table(options)
-        answer = report_on_fit(fitted, next_test(fitted, options))
+        return report_on_verdict(judge(options, open_plan(options.plan)), bool(options.censor_time))
+    fitted = fit_table(options)
+    return report_on_fit(fitted, next_test(fitted, options))
+
+
+def _save(answer: PilotReport, options: FitOptions) -> None:
     if options.out:
         from lifeplan.tool.fit import report_folder  # Matplotlib takes a while to load
 
         report_folder.save(answer, options, options.out)
-    return answer

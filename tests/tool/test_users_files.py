@@ -16,31 +16,58 @@ from lifeplan import InputError, fit_file, plan
 from lifeplan.cli.fit import fit
 from lifeplan.ledger import LEDGER
 from lifeplan.resources import LIFE_DATA, ROOT
-from lifeplan.tool.fit import plot_file
+from lifeplan.tool.fit.fit_options import FitOptions
+from lifeplan.tool.fit_file import report_with_plot
 
 PILOT = ROOT / "docs/pilot.csv"
 SUCCESS_RUN = {"reliability": 0.9, "mission_time": 100}
 
 
+def save_plot(path, source=PILOT, **options):
+    report_with_plot(FitOptions.from_values(source, **options), path)
+
+
+@pytest.mark.parametrize(
+    ("out", "plot", "data"),
+    [
+        ("report", "plot.jpg", "1,F\n2,F\n4,F"),
+        ("report", "mine/report.html/plot.png", "1,F\n2,F\n4,F"),
+        ("report", "mine/plot.svg", "1,F\n2,F\n4,F"),
+        ("same.png", "same.png", "1,F\n2,F\n4,F"),
+        ("mine", "plot.png", "1,F\n2,F\n4,F"),
+        ("report", "plot.png", "1,S\n2,S\n4,S"),  # nothing to plot
+    ],
+)
+def test_if_the_report_or_the_plot_is_refused_neither_is_written(out, plot, data, tmp_path, snapshot):
+    (tmp_path / "data.csv").write_text(f"hours,status\n{data}\n")
+    (tmp_path / "mine").mkdir()
+    for name in ("report.html", "plot.svg"):
+        (tmp_path / "mine" / name).write_text("My own")
+    before = snapshot(tmp_path)
+    with pytest.raises(InputError, match="plot|would replace"):
+        save_plot(tmp_path / plot, tmp_path / "data.csv", shape=2, out=tmp_path / out)
+    assert snapshot(tmp_path) == before
+
+
 @pytest.mark.parametrize("ending", ["png", "svg", "pdf"])
 def test_a_plot_replaces_ours_until_it_is_changed(ending, tmp_path):
     path = tmp_path / f"plot.{ending}"
-    plot_file.save(fit_file(PILOT), path)
-    plot_file.save(fit_file(PILOT, distribution="lognormal"), path)
+    save_plot(path)
+    save_plot(path, distribution="lognormal")
     if ending == "png":
         Image.open(path).rotate(180).save(path, dpi=(300, 300))
     else:
         path.write_bytes(path.read_bytes().replace(b"</svg>", b"<text>Mine</text></svg>") + b"\n")
     changed = path.read_bytes()
     with pytest.raises(InputError, match="Name another file"):
-        plot_file.save(fit_file(PILOT), path)
+        save_plot(path)
     assert path.read_bytes() == changed
 
 
 def test_a_photograph_of_a_plots_size_is_kept(tmp_path):
     Image.new("RGBA", (1500, 1080), "teal").save(tmp_path / "photo.png", dpi=(300, 300))
     with pytest.raises(InputError, match="did not draw"):
-        plot_file.save(fit_file(PILOT), tmp_path / "photo.png")
+        save_plot(tmp_path / "photo.png")
 
 
 @pytest.mark.parametrize("ending", ["png", "svg", "pdf"])
@@ -50,13 +77,13 @@ def test_a_users_figure_in_our_size_and_colours_is_kept(ending, tmp_path, snapsh
     figure.savefig(tmp_path / f"mine.{ending}")
     before = snapshot(tmp_path)
     with pytest.raises(InputError, match="did not draw"):
-        plot_file.save(fit_file(PILOT), tmp_path / f"mine.{ending}")
+        save_plot(tmp_path / f"mine.{ending}")
     assert snapshot(tmp_path) == before
 
 
 def test_one_ledger_guards_a_plan_its_report_and_a_plot(tmp_path):
     plan.demonstrate(**SUCCESS_RUN, out=tmp_path)
-    plot_file.save(fit_file(PILOT, out=tmp_path), tmp_path / "plot.svg")
+    save_plot(tmp_path / "plot.svg", out=tmp_path)
     names = {path.name for path in tmp_path.iterdir()} - {LEDGER}
     assert json.loads((tmp_path / LEDGER).read_bytes()).keys() == names >= {"plan.json", "report.html", "plot.svg"}
 

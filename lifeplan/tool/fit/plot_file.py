@@ -18,14 +18,19 @@ _WIDTH = 5.2  # inches; not the 5 of the first two releases, so that an edited p
 _DRAWN_TAGS = set(b"svg title metadata defs style g path use clipPath rect".split())
 
 
-def save(report: PilotReport, path: Path) -> Path | None:
-    """Write the plot. One of the first two releases cannot show that it is unchanged, so return where it was kept."""
+def drawn(report: PilotReport, path: Path) -> bytes:
+    """Return the plot in the format of a path, or refuse a path that it could not be written to."""
     file_format = checks.choice("The ending of --plot", path.suffix.lstrip("."), style.FORMATS)
     files.check_folder(path.parent, "--plot")
+    _place_to_keep(path)
     style.use_style()
     figure, axes = style.canvas(width=_WIDTH)
     report_plot(axes, report)
-    picture = style.render(figure, file_format, title=_TITLE)
+    return style.render(figure, file_format, title=_TITLE)
+
+
+def write(picture: bytes, path: Path) -> Path | None:
+    """Write the plot. One of the first two releases cannot show that it is unchanged, so return where it was kept."""
     with files.locked(path.parent):
         kept = _place_to_keep(path)
         changes = files.recorded(path.parent, {path.name: picture})
