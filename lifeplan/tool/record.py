@@ -166,7 +166,8 @@ class Record:
     @property
     def lasts_just_the_mission(self) -> bool:
         """Whether the units run for the mission time in use, so that a count of them needs no shape."""
-        return self.analysis.acceleration == 1 and self.analysis.mission_time == self.duration
+        in_use = self.analysis.acceleration * self.duration
+        return math.isclose(in_use, self.analysis.mission_time or 0, rel_tol=1e-9)
 
     @property
     def total_time(self) -> float:
