@@ -46,7 +46,8 @@ def reproduce(
     if outputs and (not page.exists() or page.read_bytes().startswith(gallery.MARK.encode())):
         unfinished = every.keys() - outputs.keys()
         pictured = {name: kept for name, kept in lessons.items() if ledger.INDEX in kept and name not in unfinished}
-        changes[page] = gallery.gallery(pictured, quick=quick).encode()
+        with_notebooks = not (in_place or ledger.in_collection(out))
+        changes[page] = gallery.gallery(pictured, quick=quick, with_notebooks=with_notebooks).encode()
     if in_place and outputs == every:
         readme = resources.ROOT / "README.md"
         changes[readme] = gallery.with_scoreboard(readme.read_text(encoding="utf-8"), outputs).encode()

@@ -11,6 +11,15 @@ HOLD = ("reproduced", "within_mc_error")
 DIFFER = ("paper_method", "inferred", "erratum", "unexplained")
 VERDICTS = (*HOLD, *DIFFER, "context")
 RECOVERED = (*HOLD, "paper_method", "inferred")
+IN_WORDS = {
+    "reproduced": "By the correct method, to the printed digits",
+    "within_mc_error": "By the correct method, within Monte Carlo error",
+    "paper_method": "By the paper's own steps",
+    "inferred": "By a rule that we inferred",
+    "erratum": "A misprint",
+    "unexplained": "Unexplained",
+    "context": "An input or a rough figure, and so no result",
+}
 MATERIAL = 0.05  # a difference of more than this fraction is material
 ROUGH = 0.25  # the tolerance of a claim that its paper hedges
 
