@@ -1,5 +1,6 @@
 """Build the site: gather the pages in the repository's own layout, so that their links work in both places."""
 
+import base64
 import importlib
 import re
 import shutil
@@ -11,7 +12,7 @@ import nbformat
 from sphinx.cmd.build import build_main
 
 import lifeplan
-from lifeplan.study.running import catalog, handout
+from lifeplan.study.running import catalog, gallery, handout
 
 ROOT = Path(__file__).resolve().parents[1]
 CONTENTS = {
@@ -38,21 +39,53 @@ def api_reference():
     return "\n\n".join(parts) + "\n"
 
 
+def describe_pictures(notebook):
+    """Give each picture its alternative text, in the cell's metadata, which is where MyST-NB looks for it.
+
+    A text that is already there stays. Otherwise it is the caption, or for want of one the heading above the picture.
+    """
+    heading = ""
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            headings = re.findall(r"(?m)^#+ (.*)", cell.source)
+            heading = headings[-1] if headings else heading
+            continue
+        pictures = [output for output in cell.get("outputs", ()) if "image/png" in output.get("data", ())]
+        if pictures:
+            captions = [picture.metadata.get("image/png", {}).get("alt") for picture in pictures]
+            text = " ".join(filter(None, captions)) or f"A plot for the section “{heading}”"
+            cell.metadata.setdefault("mystnb", {}).setdefault("image", {}).setdefault("alt", text)
+
+
+def offers(name, file):
+    """Return the sentences that link a notebook's downloads, and its page of the gallery."""
+    download = f"{{download}}`Download this notebook <../downloads/{file}>`"
+    if name not in catalog.lessons():
+        return f"{download}."
+    return (
+        f"{download}, or {{download}}`a student's copy <../downloads/student/{file}>`. "
+        f"The [gallery](../figures/{name}_figures.md) has its figures and tables as files."
+    )
+
+
 def adapt_notebooks(source):
-    """Offer each notebook for download, link the manual's pages, and say that sliders need a kernel."""
+    """Name each paper's authors, offer the downloads, link the manual's pages, and say that sliders need a kernel."""
     downloads = source / "downloads"
     handout.copy_notebooks(downloads, student=False)
     handout.copy_notebooks(downloads / "student", student=True)
-    for path in (source / "notebooks").glob("*.ipynb"):
+    for name, original in catalog.notebooks().items():
+        path = source / "notebooks" / original.name
         notebook = nbformat.read(path, 4)
         for cell in notebook.cells:
             if cell.cell_type == "markdown":
                 cell.source = re.sub(r"`(docs/[\w-]+\.md)`", r"[\1](../\1)", cell.source)
                 cell.source = re.sub(r"(?m)^#+ Try it.*", rf"\g<0>\n\n{NO_SLIDERS}", cell.source)
-        offer = f"{{download}}`Download this notebook <../downloads/{path.name}>`"
-        if any(catalog.tagged(cell, "exercise") for cell in notebook.cells):
-            offer += f", or {{download}}`a student's copy <../downloads/student/{path.name}>`"
-        notebook.cells[0].source += f"\n\n{offer}."
+        describe_pictures(notebook)
+        opening = notebook.cells[0]
+        introduction = opening.source.partition("\n")[2]
+        # The course calls a lesson by its authors, so the menu and a search must know it by them too.
+        title = gallery.named_title(name) if name in catalog.lessons() else catalog.title(name)
+        opening.source = f"# {title}\n\n{offers(name, path.name)}\n{introduction}"
         nbformat.write(notebook, path)
 
 
@@ -60,9 +93,23 @@ def split_gallery(page):
     """Give each notebook's figures a page of their own."""
     opening, *parts = re.split(r"(?m)^#(?=# )", page.read_text(encoding="utf-8"))
     for name, part in zip(catalog.lessons(), parts, strict=True):
-        page.with_name(f"{name}_figures.md").write_text(part, encoding="utf-8")
-    contents = ["```{toctree}", *(f"{name}_figures" for name in catalog.lessons()), "```"]
+        title = f"# Figures and tables: {gallery.short_name(name)}"  # which a reader can tell from the lesson's
+        entries = part.partition("\n")[2]
+        page.with_name(f"{name}_figures.md").write_text(f"{title}\n{entries}", encoding="utf-8")
+    contents = [
+        "## Figures and tables, by lesson",
+        "```{toctree}",
+        *(f"{name}_figures" for name in catalog.lessons()),
+        "```",
+    ]
     page.write_text(opening + "\n".join(contents), encoding="utf-8")
+
+
+def write_download_scripts(downloads):
+    """Put beside each download a script that holds its bytes, for `static/downloads.js`."""
+    for path in list(downloads.glob("*/*")):
+        encoded = base64.b64encode(path.read_bytes()).decode()
+        path.with_name(f"{path.name}.js").write_text(f'saveDownload("{path.name}", "{encoded}");\n', encoding="utf-8")
 
 
 def build(target):
@@ -85,6 +132,7 @@ def build(target):
         options = ["-W", "--keep-going", "-q", "-c", str(ROOT / "docs"), "-d", str(Path(scratch) / "trees")]
         status = build_main([*options, str(source), str(built)])
         if not status:
+            write_download_scripts(built / "_downloads")
             shutil.copy(built / "README.html", built / "index.html")
             shutil.copytree(built, target, dirs_exist_ok=True)
             print(f"The site is {target / 'index.html'}")

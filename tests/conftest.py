@@ -2,7 +2,6 @@ import contextlib
 import io
 import json
 import os
-import re
 import shutil
 import signal
 import subprocess
@@ -16,7 +15,7 @@ from hypothesis import settings
 from lifeplan import cli
 from lifeplan.option_names import as_flag, spelled
 from lifeplan.resources import ROOT
-from tests.browser import DESKTOP, QUIET
+from tests.browser import QUIET, offline_page
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -96,13 +95,5 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    """A page on which every request for another host is refused, and kept in `page.outside`."""
-    page = browser.new_page(viewport=DESKTOP)
-    page.outside = []
-    page.set_default_timeout(120_000)
-    page.route(
-        re.compile(r"^https?://(?!127\.0\.0\.1[:/])"),
-        lambda route: (page.outside.append(route.request.url), route.abort()),
-    )
-    yield page
-    page.close()
+    with offline_page(browser) as page:
+        yield page
