@@ -3,6 +3,7 @@
 import datetime
 import io
 import re
+from collections.abc import Sequence
 
 import pandas as pd
 import xlsxwriter
@@ -34,10 +35,16 @@ _RULES: dict[str, dict[str, object]] = {
 }
 
 
-def workbook(sheet: pd.DataFrame, time_unit: str, stress_unit: str) -> bytes:
-    """Return a blank sheet as xlsx, with columns for the serial number, any measured stress, and remarks."""
-    added = [SERIAL, MEASURED_STRESS, REMARKS] if "stress" in sheet else [SERIAL, REMARKS]
-    sheet = sheet.assign(**dict.fromkeys(added, ""))
+def workbook(sheet: pd.DataFrame, time_unit: str, stress_unit: str, held: Sequence[str] = ()) -> bytes:
+    """Return a blank sheet as xlsx, with columns for the serial number, each measured stress, and remarks.
+
+    `held` has the headers of the stresses that the test does not raise.
+    """
+    measured = [f"measured {header}" for header in held]
+    if "stress" in sheet:
+        measured.insert(0, MEASURED_STRESS)
+    sheet = sheet.assign(**dict.fromkeys([SERIAL, *measured, REMARKS], ""))
+    rules = _RULES | dict.fromkeys(measured, _RULES[MEASURED_STRESS])
     units = {"time": time_unit, "stress": stress_unit, MEASURED_STRESS: stress_unit}
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
@@ -51,12 +58,12 @@ def workbook(sheet: pd.DataFrame, time_unit: str, stress_unit: str) -> bytes:
         page.fit_to_pages(1, 0)
         page.hide_gridlines(0)
         for column, name in enumerate(sheet):
-            header = _header(name, units.get(name, ""))
+            header = with_unit_in_brackets(name, units.get(name, ""))
             width = 40 if name == REMARKS else max(10, len(header) + 3, sheet[name].astype(str).str.len().max() + 3)
             page.set_column(column, column, width, as_text if name in _TEXT_COLUMNS else centred)
             page.write_string(0, column, header, heading)
-            if name in _RULES:
-                page.data_validation(1, column, len(sheet) + _SPARE_ROWS, column, dict(_RULES[name]))
+            if name in rules:
+                page.data_validation(1, column, len(sheet) + _SPARE_ROWS, column, dict(rules[name]))
             for row, value in enumerate(sheet[name].tolist(), 1):
                 if not isinstance(value, str):
                     page.write_number(row, column, value)
@@ -65,6 +72,6 @@ def workbook(sheet: pd.DataFrame, time_unit: str, stress_unit: str) -> bytes:
     return content.getvalue()
 
 
-def _header(name: str, unit: str) -> str:
+def with_unit_in_brackets(name: str, unit: str) -> str:
     """Add the unit, if the reader can find it again in brackets."""
     return f"{name} ({unit})" if re.fullmatch(r"[^()\[\]]{1,30}", unit) else name

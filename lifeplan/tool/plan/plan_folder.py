@@ -14,6 +14,8 @@ from lifeplan.tool.plan.protocol_page import protocol_page
 from lifeplan.tool.plan.result import Plan
 
 NAMES = ("protocol.html", "results.csv", "results.xlsx", "plan.json")
+_OWN_COLUMNS = ("unit", "design", "stress", "group", "role", "time", "status")
+_FORMULA = r"^(?=[=+\-@\t\r])"  # how text starts that a spreadsheet would run
 _REWORDED = ("format", "files", "summary", "warnings", "assumptions", "runners_up")  # since format 1
 
 
@@ -32,9 +34,16 @@ def save(plan: Plan, folder: str) -> None:
     sheet = plan.protocol.sheet()
     if isinstance(plan.asked, DemonstrateOptions) and plan.asked.is_pass_fail:
         sheet["time"] = 1
-    workbook = blank_workbook.workbook(sheet, plan.assumed.time_unit, plan.product.stress_unit)
-    if "design" in sheet:  # a spreadsheet would run these as formulas
-        sheet["design"] = sheet.design.str.replace(r"^(?=[=+\-@\t\r])", "'", regex=True)
+    held = []
+    if "stress" in sheet:  # a test in use sets no stress on its sheet
+        for stress in plan.assumed.held_stresses:
+            name = "second stress" if stress.name in _OWN_COLUMNS else stress.name
+            held.append(blank_workbook.with_unit_in_brackets(name, stress.unit))
+            sheet.insert(list(sheet).index("stress") + 1, held[-1], stress.level)
+    workbook = blank_workbook.workbook(sheet, plan.assumed.time_unit, plan.product.stress_unit, held)
+    sheet.columns = sheet.columns.str.replace(_FORMULA, "'", regex=True)
+    if "design" in sheet:
+        sheet["design"] = sheet.design.str.replace(_FORMULA, "'", regex=True)
     written = {
         "protocol.html": files.as_utf8(protocol_page(plan, folder, *plan_plots.picture(plan))),
         "results.csv": files.as_csv(sheet.to_csv(index=False, lineterminator="\n", float_format="%.12g")),
