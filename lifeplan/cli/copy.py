@@ -5,10 +5,11 @@ from pathlib import Path
 import click
 
 from lifeplan.checks import InputError
+from lifeplan.cli.command import Command
 from lifeplan.cli.shared import PATH
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("folder", type=PATH, metavar="DIR")
 @click.option("--student", is_flag=True, help="Leave out the solutions, and the audit of each paper.")
 @click.option("--nbgrader", is_flag=True, help="Write the exercises as the source folder of an nbgrader course.")

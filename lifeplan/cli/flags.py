@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 
 import click
 
+from lifeplan.cli.command import Flag
 from lifeplan.option_names import as_flag
 from lifeplan.tool.options import Option, Options
 
@@ -29,22 +30,27 @@ def flags(options: type[Options], hidden: Collection[str] = ()) -> list[click.Pa
     """Return a flag for each option: those of the most special class first."""
     declared = options.declared()
     own_first = [name for owner in options.__mro__ for name in vars(owner) if name in declared]
-    return [_flag(name, declared[name], name in hidden) for name in dict.fromkeys(own_first)]
+    found: list[click.Parameter] = []
+    for name in dict.fromkeys(own_first):
+        flag = _flag(name, declared[name])
+        flag.topic = declared[name].topic
+        flag.hidden = name in hidden
+        found.append(flag)
+    return found
 
 
-def _flag(name: str, option: Option[object, object], is_hidden: bool) -> click.Option:
+def _flag(name: str, option: Option[object, object]) -> Flag:
     if name == "inspected":
-        return click.Option(["--inspected/--not-inspected"], default=None, help=option.help, hidden=is_hidden)
+        return Flag(["--inspected/--not-inspected"], default=None, help=option.help)
     if not option.metavar:
-        return click.Option([as_flag(name)], is_flag=True, help=option.help, hidden=is_hidden)
-    return click.Option(
+        return Flag([as_flag(name)], is_flag=True, help=option.help)
+    return Flag(
         [as_flag(name), *_OTHER_SPELLINGS.get(name, []), name],
         type=float if option.metavar in _NUMERIC else str,
         nargs=len(option.metavar.split()),
         multiple=option.repeated,
         metavar=option.metavar,
         help=f"{option.help}  [default: {option.default}]" if option.default else option.help,
-        hidden=is_hidden,
     )
 
 

@@ -8,11 +8,13 @@ from lifeplan.cli.list import list_
 from lifeplan.cli.plan import plan
 from lifeplan.cli.reproduce import reproduce
 from lifeplan.cli.run import run
+from lifeplan.cli.shared import PLAN_OR_NOTEBOOK
 
 
 @click.group(
     commands=[copy, fit, list_, plan, reproduce, run],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=PLAN_OR_NOTEBOOK,
 )
 @click.version_option(package_name="lifeplan")
 def commands() -> None:

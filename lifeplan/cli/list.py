@@ -2,11 +2,12 @@
 
 import click
 
+from lifeplan.cli.command import Command
 from lifeplan.cli.shared import say
 from lifeplan.study.running import catalog
 
 
-@click.command("list")
+@click.command("list", cls=Command)
 @click.argument("name", required=False)
 def list_(name: str | None) -> None:
     """List the notebooks, or the parameters of one."""

@@ -5,10 +5,12 @@ from pathlib import Path
 
 import click
 
+from lifeplan.checks import InputError
+from lifeplan.cli.command import Command
 from lifeplan.cli.flags import flags, given
-from lifeplan.cli.shared import PATH
+from lifeplan.cli.shared import PATH, PLAN_OR_NOTEBOOK
 from lifeplan.option_names import as_flag, spelled
-from lifeplan.tool.plan.plan_options import PILOT_OPTIONS, QUESTIONS, TestOptions
+from lifeplan.tool.plan.plan_options import PILOT_OPTIONS, QUESTIONS, CompareOptions, TestOptions
 
 _HELP = {
     "estimate": """Estimate a life to a precision, at one condition.
@@ -42,12 +44,23 @@ The options about life describe the old design.
 lifeplan plan compare --ratio 2 --shape 2 --life 0.1 500 --duration 2000
 lifeplan plan compare --ratio 1 --show-ratio 0.6 --baseline last_year.csv --duration 600""",
 }
-_EPILOG = "With --pilot, the options of `lifeplan fit` say how to read it; its --readouts is --pilot-readouts."
+_EPILOG = (
+    "A pilot is read with the options that `lifeplan fit --help` lists for reading a file. Two of fit's options have "
+    "other names here: --pilot-readouts and --pilot-stopped-by."
+)
 
 
 def _command(question: type[TestOptions]) -> click.Command:
+    hidden = [*PILOT_OPTIONS]
+    if question is CompareOptions:
+        hidden.append("mission_time")  # which it takes only to say why it has no use for it
+
     @click.command(
-        question.name, params=flags(question, hidden=PILOT_OPTIONS), help=_HELP[question.name], epilog=_EPILOG
+        question.name,
+        cls=Command,
+        params=flags(question, hidden=hidden),
+        help=_HELP[question.name],
+        epilog=_EPILOG,
     )
     @click.option("--json", "as_json", is_flag=True, help="Print plan.json.")
     @click.option(
@@ -72,6 +85,8 @@ def _from_file(file: Path | None) -> dict[str, object]:
         name = str(key).lstrip("-").replace("-", "_")
         if name == "failures_allowed":
             name = "failures"
+        if name in values:
+            raise InputError(f"{file} sets {name} twice, under two spellings. Keep one of the lines.")
         is_text = name in by_name and isinstance(value, str)
         values[name] = by_name[name].type_cast_value(context, value) if is_text else value
     return values
@@ -97,12 +112,11 @@ def _answer(options: TestOptions, as_json: bool) -> None:
         return
     if not found.assumed.time_unit:
         click.echo("The protocol names no unit of time. To name one, add --time-unit hours, say.")
-    click.echo(f"Print {Path(options.out, 'protocol.html')}, fill in the sheet beside it, then run")
+    click.echo(f"Print {Path(options.out, 'protocol.html')}, fill in results.csv or results.xlsx, then judge it:")
     click.echo(verdict_command(options.out))
-    click.echo("For Excel, results.xlsx is the same sheet, and can be judged in place of results.csv.")
 
 
-@click.group(commands=[_command(question) for question in QUESTIONS])
+@click.group(commands=[_command(question) for question in QUESTIONS], epilog=PLAN_OR_NOTEBOOK)
 def plan() -> None:
     """Plan a test, or judge one that you have in mind.
 

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import click
 
+from lifeplan.cli.command import Command
 from lifeplan.cli.shared import PATH, QUICK, progress, say, unwind_on_interrupt
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("names", nargs=-1, metavar="[NAME]...")
 @click.option("--out", type=PATH, help="Folder for the outputs.  [default: figures]")
 @QUICK

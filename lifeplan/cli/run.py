@@ -5,18 +5,19 @@ from typing import Any
 
 import click
 
-from lifeplan.cli.shared import PATH, QUICK, progress, say, unwind_on_interrupt
+from lifeplan.cli.command import Command
+from lifeplan.cli.shared import PATH, PLAN_OR_NOTEBOOK, QUICK, progress, say, unwind_on_interrupt
 from lifeplan.results import readable
 
 
-@click.command()
+@click.command(cls=Command, epilog=PLAN_OR_NOTEBOOK)
 @click.argument("name")
 @click.option("-p", "pairs", nargs=2, multiple=True, metavar="KEY VALUE", help="Set a parameter; wins over the file.")
 @click.option("-f", "file", type=PATH, metavar="FILE.yaml", help="Read parameters from a file.")
 @click.option("--out", type=PATH, required=True, help="Folder for the outputs.")
 @QUICK
 def run(name: str, pairs: tuple[tuple[str, str], ...], file: Path | None, out: Path, quick: bool) -> None:
-    """Run one notebook on your values, and print your plan."""
+    """Run one notebook on your values, by its own method."""
     from lifeplan.study.running import catalog, parameters
 
     name = catalog.resolve(name)

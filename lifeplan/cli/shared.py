@@ -9,6 +9,11 @@ import click
 
 PATH = click.Path(path_type=Path)
 QUICK = click.option("--quick", is_flag=True, help="Use a tenth of the replications.")
+PLAN_OR_NOTEBOOK = (
+    "Use `lifeplan plan` for a test that you will run and sign: it simulates the test as you will analyse it, and "
+    "writes the protocol. Use a paper's notebook (`lifeplan run`) to learn or check that paper's method. A notebook "
+    "plans by its paper's own criterion, so the two can recommend different tests."
+)
 
 
 def say(*paragraphs: str) -> None:

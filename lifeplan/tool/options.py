@@ -4,10 +4,11 @@ A set of options is a dataclass whose fields are `Option`s. `Option[Given, Check
 checks it, and gives back one of the second.
 """
 
+import enum
 import functools
 import inspect
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields
 from typing import Any, Generic, ParamSpec, Self, TypeVar, overload
 
@@ -22,6 +23,19 @@ Check = Callable[[str, Any], Checked]  # takes the option's name as the user typ
 FilePath = str | os.PathLike[str]
 
 
+class Topic(enum.Enum):
+    """What an option is for: the headings of `--help`, in their order."""
+
+    GOAL = "The goal"
+    VERDICT = "A verdict"
+    ESTIMATES = "What to estimate"
+    LIFE = "The product's life"
+    STRESS = "Stress"
+    TEST = "The test"
+    READING = "Reading the file, where its headers are not enough"
+    OUTPUT = "Input and output"
+
+
 class Option(Generic[Given, Checked]):
     """One option: how its value is checked, and what `--help` says of it.
 
@@ -29,6 +43,8 @@ class Option(Generic[Given, Checked]):
     ----------
     metavar : str
         Stands for the value in `--help`; empty for a switch.
+    topic : Topic
+        The heading under which `--help` lists it.
     default : optional
         The value that the help and the signature show.
     absent : optional
@@ -42,6 +58,7 @@ class Option(Generic[Given, Checked]):
         check: Check[Checked],
         metavar: str,
         help: str,
+        topic: Topic = Topic.READING,
         *,
         default: object = None,
         absent: object = None,
@@ -50,6 +67,7 @@ class Option(Generic[Given, Checked]):
         self.check = check
         self.metavar = metavar
         self.help = help
+        self.topic = topic
         self.default = default
         self.absent = absent if default is None else default
         self.repeated = repeated
@@ -75,6 +93,15 @@ class Option(Generic[Given, Checked]):
             options.given[self.name] = self.check(option(self.name), value)
 
 
+@dataclass(frozen=True)
+class Idle:
+    """Options that can change nothing, `since` something holds. `otherwise` says what would give them an effect."""
+
+    names: Iterable[str]
+    since: str
+    otherwise: str = ""
+
+
 @dataclass(kw_only=True, eq=False)
 class Options:
     """A set of checked options."""
@@ -98,7 +125,13 @@ class Options:
 
     @classmethod
     def from_values(cls, *arguments: object, **values: object) -> Self:
-        """Check options that may be misspelled or misplaced."""
+        """Check a user's options, which may be misspelled, misplaced or idle."""
+        options = cls._of_known_names(*arguments, **values)
+        options.refuse_idle(*options.idle())
+        return options
+
+    @classmethod
+    def _of_known_names(cls, *arguments: object, **values: object) -> Self:
         known = [field.name for field in fields(cls)]
         for name in values:
             if name not in known:
@@ -113,7 +146,28 @@ class Options:
     def changed(self, **changes: object) -> Self:
         """Return the options as they were given, but for these changes. None leaves an option out."""
         plain = {field.name: getattr(self, field.name) for field in fields(self) if field.name not in self.declared()}
-        return self.from_values(**plain | self.given | changes)
+        return self._of_known_names(**plain | self.given | changes)
+
+    def idle(self) -> Iterator[Idle]:
+        """Yield the options that the others leave with nothing to do, whether or not they were given."""
+        yield from ()
+
+    def refuse_idle(self, *found: Idle) -> None:
+        """Refuse any of these options that was given, in one message. A default asks for nothing, so it may stand."""
+        sentences = []
+        for idle in found:
+            given = [option(name) for name in idle.names if self._asks_for_something(name)]
+            if not given:
+                continue
+            fix = "Leave it out" if len(given) == 1 else "Leave them out"
+            if idle.otherwise:
+                fix += f", or {idle.otherwise}"
+            sentences.append(f"{listing(given)} would have no effect, since {idle.since}. {fix}.")
+        if sentences:
+            raise InputError(" ".join(sentences))
+
+    def _asks_for_something(self, name: str) -> bool:
+        return name in self.given and self.given[name] != self.declared()[name].default
 
     def refuse_together(self, *names: str) -> None:
         """Refuse more than one of these options."""

@@ -1,6 +1,6 @@
 """The options of `lifeplan fit`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -9,12 +9,14 @@ from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.tool.options import (
     FilePath,
+    Idle,
     Number,
     NumberWithDefault,
     Option,
     Options,
     Switch,
     Text,
+    Topic,
     numbers,
     one_of,
     switch,
@@ -52,17 +54,28 @@ class ModelOptions(Options):
     """The life distribution, how stress acts, and the life of interest."""
 
     distribution: Text = Option(
-        one_of(DISTRIBUTIONS), "NAME", "weibull, lognormal, loglogistic or exponential.", default="weibull"
+        one_of(DISTRIBUTIONS), "NAME", "weibull, lognormal, loglogistic or exponential.", Topic.LIFE, default="weibull"
     )
-    shape: Number = Option(checks.positive, "B", "The Weibull or loglogistic shape β, or the lognormal σ, if known.")
+    shape: Number = Option(
+        checks.positive, "B", "The Weibull or loglogistic shape β, or the lognormal σ, if known.", Topic.LIFE
+    )
     relation: Option[str | Sequence[str], tuple[str, ...]] = Option(
-        _relations, "NAME", "arrhenius, inverse_power or linear; once for each stress.", absent=(), repeated=True
+        _relations,
+        "NAME",
+        "arrhenius, inverse_power or linear; once for each stress.",
+        Topic.STRESS,
+        absent=(),
+        repeated=True,
     )
     use_stress: Option[float | Sequence[float], tuple[float, ...]] = Option(
-        numbers, "S", "The stress in use; once for each stress.", absent=(), repeated=True
+        numbers, "S", "The stress in use; once for each stress.", Topic.STRESS, absent=(), repeated=True
     )
-    stress_unit: Text = Option(text, "UNIT", "C, K or F for a temperature; otherwise only a name.", absent="")
-    separate_slopes: Switch = Option(switch, "", "With groups and a stress, give each its own slope.", default=False)
+    stress_unit: Text = Option(
+        text, "UNIT", "C, K or F for a temperature; otherwise only a name.", Topic.STRESS, absent=""
+    )
+    separate_slopes: Switch = Option(
+        switch, "", "With groups and a stress, give each its own slope.", Topic.STRESS, default=False
+    )
 
 
 @dataclass(kw_only=True, eq=False)
@@ -70,47 +83,71 @@ class FitOptions(ModelOptions, TableOptions):
     """What to read, what to fit, and what to report."""
 
     plan: Option[PlanSource, PlanSource | None] = Option(
-        _plan, "FILE", "Analyse the data as this plan.json says, and give the verdict."
+        _plan, "FILE", "Analyse the data as this plan.json says, and give the verdict.", Topic.VERDICT
     )
     quantile: NumberWithDefault = Option(
-        checks.probability, "P", "The fraction failed at the life of interest: 0.1 is the B10 life.", default=0.1
+        checks.probability,
+        "P",
+        "The fraction failed at the life of interest: 0.1 is the B10 life.",
+        Topic.ESTIMATES,
+        default=0.1,
     )
-    mission_time: Number = Option(checks.positive, "T", "Also report the reliability at this age.")
+    mission_time: Number = Option(checks.positive, "T", "Also report the reliability at this age.", Topic.ESTIMATES)
     confidence: NumberWithDefault = Option(
-        checks.probability, "P", "Of the intervals, or of the one-sided bounds.", default=0.95
+        checks.probability,
+        "P",
+        "The confidence level of the intervals, or of the one-sided bounds.",
+        Topic.ESTIMATES,
+        default=0.95,
     )
-    censor_time: Number = Option(
-        checks.positive, "T", "When the suggested next test stops; by default, when the pilot did."
-    )
+    censor_time: Number = Option(checks.positive, "T", "How long the suggested next test runs.", Topic.TEST)
     one_sided: Switch = Option(
-        switch, "", "Give lower bounds on lives and reliability, and an upper one on a failure rate.", default=False
+        switch,
+        "",
+        "Give lower bounds on lives and reliability, and an upper one on a failure rate.",
+        Topic.ESTIMATES,
+        default=False,
     )
-    require_life: Number = Option(checks.positive, "T", "Judge whether the life at the quantile is at least this.")
+    require_life: Number = Option(
+        checks.positive,
+        "T",
+        "Judge whether the B10 life, or that at another quantile, is at least this.",
+        Topic.VERDICT,
+    )
     require_reliability: Number = Option(
-        checks.probability, "R", "Judge whether the reliability at the mission time is at least this."
+        checks.probability, "R", "Judge whether the reliability at the mission time is at least this.", Topic.VERDICT
     )
-    require_mtbf: Number = Option(checks.positive, "T", "Judge whether the mean life is at least this.")
+    require_mtbf: Number = Option(checks.positive, "T", "Judge whether the mean life is at least this.", Topic.VERDICT)
     stopped_by: Option[str, str | None] = Option(
-        one_of(STOPS), "time|failures", "How the test ended: at a set time (Type I), or at a failure (Type II)."
+        one_of(STOPS),
+        "time|failures",
+        "How the test ended: at a set time (Type I), or at a failure (Type II).",
+        Topic.TEST,
     )
-    checked: Switch = Option(switch, "", "You have read the unread entries, and they change nothing.", absent=False)
-    activation_energy: Number = Option(checks.positive, "EV", "That of the Arrhenius relation, if it is known.")
-    exponent: Number = Option(checks.positive, "N", "That of the inverse power relation, if it is known.")
-    acceleration_factor: Number = Option(checks.positive, "AF", "That of the test over use, if it is known.")
-    test_stress: Number = Option(checks.number, "S", "The stress on test, if the data have no such column.")
-    out: Option[FilePath, str | None] = Option(text, "DIR", "Write report.html, fit.json and the figures here.")
-    title: Text = Option(text, "TEXT", "The product or the requirement, for the head of the report.", absent="")
+    checked: Switch = Option(
+        switch, "", "You have read the unread entries, and they change nothing.", Topic.VERDICT, absent=False
+    )
+    activation_energy: Number = Option(
+        checks.positive, "EV", "The activation energy (Arrhenius), if it is known.", Topic.STRESS
+    )
+    exponent: Number = Option(checks.positive, "N", "The inverse power exponent, if it is known.", Topic.STRESS)
+    acceleration_factor: Number = Option(
+        checks.positive, "AF", "The life in use over that on test, if it is known.", Topic.STRESS
+    )
+    test_stress: Number = Option(
+        checks.number, "S", "The stress on test, if the data have no such column.", Topic.STRESS
+    )
+    out: Option[FilePath, str | None] = Option(
+        text, "DIR", "Write report.html, fit.json and the figures here.", Topic.OUTPUT
+    )
+    title: Text = Option(
+        text, "TEXT", "The product or the requirement, for the head of the report.", Topic.OUTPUT, absent=""
+    )
 
     def __post_init__(self) -> None:
         self.refuse_together(*_KNOWN_ACCELERATION)
-        if self.checked and not (self.has_requirement or self.plan is not None):
-            raise InputError(f"{option('checked')} is for a verdict. Give {option('plan')} or a requirement with it.")
         if self.is_one_sided and self.confidence <= 0.5:
             raise InputError(f"A one-sided bound needs a {option('confidence')} above 0.5, such as 0.6 or 0.9.")
-        if self.test_stress is not None and not self.has_known_acceleration:
-            raise InputError(f"{option('test_stress')} needs {option('activation_energy')} or {option('exponent')}.")
-        if self.title and not self.out:
-            raise InputError(f"{option('title')} heads the report, so give its folder with {option('out')}.")
         for name, relation in (("activation_energy", "arrhenius"), ("exponent", "inverse_power")):
             if self.relation != (relation,):
                 self.refuse_together(name, "relation")
@@ -118,6 +155,21 @@ class FitOptions(ModelOptions, TableOptions):
         for name in (*_KNOWN_ACCELERATION, *_REQUIREMENTS, "one_sided"):
             if self.plan is not None and name in self.given:
                 raise InputError(f"The plan fixes the analysis. Leave out {option(name)}, or {option('plan')}.")
+
+    def idle(self) -> Iterator[Idle]:
+        """Yield the options that the others leave with nothing to do."""
+        is_judged = self.has_requirement or self.plan is not None
+        if is_judged:
+            yield Idle(["censor_time"], "a verdict suggests no next test")
+        elif self.has_known_acceleration:
+            yield Idle(["censor_time"], "a fit with a known acceleration suggests no next test")
+        if not is_judged:
+            yield Idle(["checked"], "it is for a verdict", f"give {option('plan')} or a requirement")
+        if not self.has_known_acceleration:
+            slopes = f"{option('activation_energy')} or {option('exponent')}"
+            yield Idle(["test_stress"], "nothing says how that stress shortens life", f"give {slopes}")
+        if not self.out:
+            yield Idle(["title"], "it heads the report", f"give the report's folder with {option('out')}")
 
     @property
     def has_known_acceleration(self) -> bool:

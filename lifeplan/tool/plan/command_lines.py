@@ -12,5 +12,6 @@ def remake_command(options: TestOptions, folder: str) -> str:
 
 
 def verdict_command(folder: str) -> str:
-    """Return the line that judges the results in a plan's folder."""
-    return f"lifeplan fit {quoted(f'{folder}/results.csv')} --plan {quoted(f'{folder}/plan.json')}"
+    """Return the line that judges the results in a plan's folder, and adds the report to that folder."""
+    sheet = quoted(f"{folder}/results.csv")
+    return command_line(f"fit {sheet}", {"plan": f"{folder}/plan.json", "out": folder})

@@ -1,7 +1,7 @@
 """The options of each question of `lifeplan plan`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, ClassVar, Protocol, Self, TypeAlias
@@ -13,11 +13,13 @@ from lifeplan.tool.fit.fit_options import STOPS, ModelOptions
 from lifeplan.tool.options import (
     Count,
     FilePath,
+    Idle,
     Number,
     NumberWithDefault,
     Option,
     Switch,
     Text,
+    Topic,
     one_of,
     probability_from,
     switch,
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from lifeplan.tool.reading.life_data import LifeData
 
 MAX_UNITS = 100_000
+_LIVES = ("scale", "mean_life", "life", "top_life", "pilot", "baseline")
 Changes = dict[str, object]  # new values for some options
 
 
@@ -54,6 +57,9 @@ PilotSource: TypeAlias = "FilePath | pd.DataFrame | LifeFit | FittedData"
 Lives = Option[str | Sequence[float] | Sequence[Sequence[float]], tuple[tuple[float, float], ...]]
 Stop = Option[str, str | None]
 Numbers = Option[float | str | Sequence[float], tuple[float, ...]]
+
+_confidence = probability_from(0.5, 0.9999)
+_fraction_failed = probability_from(1e-6, 0.999)
 
 
 def _one_life(name: str, value: object) -> tuple[tuple[float, float], ...]:
@@ -127,49 +133,69 @@ class TestOptions(ModelOptions, ReadingOptions):
     __test__ = False  # for pytest, which would take it for a class of tests
     name: ClassVar[str]
 
-    scale: Number = Option(checks.positive, "T", "The scale in use: the Weibull characteristic life η, or the median.")
-    mean_life: Number = Option(checks.positive, "T", "The mean life (MTTF) in use.")
+    scale: Number = Option(
+        checks.positive, "T", "The scale in use: the Weibull characteristic life η, or the median.", Topic.LIFE
+    )
+    mean_life: Number = Option(checks.positive, "T", "The mean life (MTTF) in use.", Topic.LIFE)
     life: Lives = Option(
         checks.lives,
         "FRACTION TIME",
         "This fraction fails by this time in use. Twice gives the shape too.",
+        Topic.LIFE,
         absent=(),
         repeated=True,
     )
     pilot: "Option[PilotSource, PilotSource | None]" = Option(
-        _pilot, "FILE", "Take the life from these data, and allow for their uncertainty."
+        _pilot, "FILE", "Take the life from these data, and allow for their uncertainty.", Topic.LIFE
     )
-    pilot_readouts: Times = Option(checks.times, "T,T,T", "All the readouts of the pilot.", absent=())
-    pilot_stopped_by: Stop = Option(one_of(STOPS), "time|failures", "How the pilot's test ended.")
+    pilot_readouts: Times = Option(checks.times, "T,T,T", "All the readouts of the pilot.", Topic.READING, absent=())
+    pilot_stopped_by: Stop = Option(one_of(STOPS), "time|failures", "How the pilot's test ended.", Topic.READING)
     margin: NumberWithDefault = Option(
-        partial(_factor, low=1), "F", "The plan must hold if lives are F times as long, or as short.", default=1
+        partial(_factor, low=1),
+        "F",
+        "The plan must hold if lives are F times as long, or as short.",
+        Topic.LIFE,
+        default=1,
     )
 
     quantile: NumberWithDefault = Option(
-        probability_from(1e-6, 0.999), "P", "The fraction failed at the life of interest: 0.1 is B10.", default=0.1
+        _fraction_failed,
+        "P",
+        "The fraction failed at the life of interest: 0.1 is B10.",
+        Topic.GOAL,
+        default=0.1,
     )
-    mission_time: Number = Option(checks.positive, "T", "The age at which reliability matters.")
+    mission_time: Number = Option(checks.positive, "T", "The age at which reliability matters.", Topic.GOAL)
     confidence: NumberWithDefault = Option(
-        probability_from(0.5, 0.9999), "P", "Of the interval or the claim; for select, of the pick.", default=0.95
+        _confidence,
+        "P",
+        "The confidence level.",
+        Topic.GOAL,
+        default=0.95,
     )
 
     units: Option[int | str | Sequence[int], tuple[int, ...]] = Option(
-        _units, "N|N,N,N", "The sample size: in all, or at each stress.", absent=()
+        _units, "N|N,N,N", "The sample size: in all, or at each stress.", Topic.TEST, absent=()
     )
-    duration: Option[float | str, float | None] = Option(_duration, "T", "How long each unit runs; inf for no limit.")
-    total_time: Number = Option(checks.positive, "T", "The running time of all units together.")
-    readouts: Times = Option(checks.times, "T,T,T", "Units are inspected only at these times.", absent=())
-    positions: Count = Option(whole_from(1, MAX_UNITS), "N", "How many units can run at once.")
-    deadline: Number = Option(checks.positive, "T", "When the whole test must be over, in 19 tests of 20.")
-    time_unit: Text = Option(text, "UNIT", "The unit of all times, such as hours.", absent="")
-    seed: Option[int, int] = Option(whole_from(0, 2**53), "N", "Starts the random numbers.", default=1)
-    title: Text = Option(text, "TEXT", "The product or the requirement, for the protocol and the report.", absent="")
+    duration: Option[float | str, float | None] = Option(
+        _duration, "T", "How long each unit runs; inf for no limit.", Topic.TEST
+    )
+    total_time: Number = Option(checks.positive, "T", "The running time of all units together.", Topic.TEST)
+    readouts: Times = Option(checks.times, "T,T,T", "Units are inspected only at these times.", Topic.TEST, absent=())
+    positions: Count = Option(whole_from(1, MAX_UNITS), "N", "How many units can run at once.", Topic.TEST)
+    deadline: Number = Option(checks.positive, "T", "When the whole test must be over, in 19 tests of 20.", Topic.TEST)
+    time_unit: Text = Option(text, "UNIT", "The unit of all times, such as hours.", Topic.TEST, absent="")
+    seed: Option[int, int] = Option(
+        whole_from(0, 2**53), "N", "Starts the random numbers, if the plan needs any.", Topic.OUTPUT, default=1
+    )
+    title: Text = Option(
+        text, "TEXT", "The product or the requirement, for the protocol and the report.", Topic.OUTPUT, absent=""
+    )
     out: Option[FilePath, str | None] = Option(
-        text, "DIR", "Write the protocol, the sheets to fill in and plan.json here."
+        text, "DIR", "Write the protocol, the sheets to fill in and plan.json here.", Topic.OUTPUT
     )
 
     def __post_init__(self) -> None:
-        self._require_pilot()
         self.refuse_together("scale", "mean_life", "life", "pilot")
         self._settle_readouts()
         self._settle_total_time()
@@ -216,13 +242,24 @@ class TestOptions(ModelOptions, ReadingOptions):
         """The name of the option that says how the test behind the planning values ended."""
         return "baseline_stopped_by" if "baseline" in self.given else "pilot_stopped_by"
 
-    def _require_pilot(self) -> None:
-        for name in PILOT_OPTIONS:
-            if name in self.given and self.pilot is None:
-                message = f"{option(name)} says how to read a pilot, but {option('pilot')} was not given."
-                if name == "stress":
-                    message += f" For the stresses to test at, give {option('stresses')} or {option('high_stress')}."
-                raise InputError(message)
+    @property
+    def gives_a_life(self) -> bool:
+        """Whether anything says how long the product lives."""
+        return not self.given.keys().isdisjoint(_LIVES)
+
+    def idle(self) -> Iterator[Idle]:
+        """Yield the options that the others leave with nothing to do."""
+        if self.pilot is not None:
+            return
+        to_read_a_pilot = [name for name in PILOT_OPTIONS if name != "stress"]
+        yield Idle(to_read_a_pilot, "there is no pilot to read", f"give {option('pilot')}")
+        to_test_at = f"give the stresses to test at with {option('stresses')} or {option('high_stress')}"
+        yield Idle(["stress"], f"it names a column of a pilot, and {option('pilot')} was not given", to_test_at)
+        if self.top_stress is None:
+            yield Idle(["stress_unit"], "the test has no raised stress")
+        if not self.gives_a_life:
+            ways = f"{option('scale')}, {option('mean_life')} or {option('life')}"
+            yield Idle(["margin"], "no life was given", f"give the life with {ways}")
 
     def _settle_readouts(self) -> None:
         if not self.readouts:
@@ -261,15 +298,21 @@ class TestOptions(ModelOptions, ReadingOptions):
 class StressOptions(TestOptions):
     """The stresses of a test, and how they shorten life."""
 
-    activation_energy: Number = Option(checks.positive, "EV", "The activation energy of the Arrhenius relation.")
-    exponent: Number = Option(checks.positive, "N", "Life is proportional to stress to the power -N.")
-    top_life: Lives = Option(
-        _one_life, "FRACTION TIME", "This fraction fails by this time at the highest stress.", absent=()
+    activation_energy: Number = Option(
+        checks.positive, "EV", "The activation energy of the Arrhenius relation.", Topic.STRESS
     )
-    stresses: Numbers = Option(_stresses, "A,B,C", "The stresses to test at.", absent=())
-    high_stress: Number = Option(checks.number, "S", "The highest stress; any others are chosen.")
+    exponent: Number = Option(checks.positive, "N", "Life is proportional to stress to the power -N.", Topic.STRESS)
+    top_life: Lives = Option(
+        _one_life, "FRACTION TIME", "This fraction fails by this time at the highest stress.", Topic.STRESS, absent=()
+    )
+    stresses: Numbers = Option(_stresses, "A,B,C", "The stresses to test at.", Topic.STRESS, absent=())
+    high_stress: Number = Option(checks.number, "S", "The highest stress; any others are chosen.", Topic.STRESS)
     stress_tolerance: NumberWithDefault = Option(
-        _not_negative, "D", "The stress may run this far below its setting, and the test is sized for that.", default=0
+        _not_negative,
+        "D",
+        "The stress may run this far below its setting, and the test is sized for that.",
+        Topic.STRESS,
+        default=0,
     )
 
     def __post_init__(self) -> None:
@@ -294,7 +337,7 @@ class KnownFactorOptions(StressOptions):
     """The option of a test whose acceleration need not be estimated."""
 
     acceleration_factor: Number = Option(
-        checks.positive, "AF", "That of the test over use, if it is known, as from Peck's model."
+        checks.positive, "AF", "The life in use over that on test, as from Peck's model.", Topic.STRESS
     )
 
     def __post_init__(self) -> None:
@@ -307,8 +350,8 @@ class KnownFactorOptions(StressOptions):
 class CostOptions(TestOptions):
     """What a test costs."""
 
-    unit_cost: Number = Option(_not_negative, "C", "The cost of a unit.")
-    time_cost: Number = Option(_not_negative, "C", "The cost of running the rig for one unit of time.")
+    unit_cost: Number = Option(_not_negative, "C", "The cost of a unit.", Topic.TEST)
+    time_cost: Number = Option(_not_negative, "C", "The cost of running the rig for one unit of time.", Topic.TEST)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -328,29 +371,45 @@ class CostOptions(TestOptions):
 class PrecisionOptions(TestOptions):
     """How narrow the confidence interval must be."""
 
-    precision: Number = Option(_factor, "F", "The interval's ends lie within this factor of the estimate.")
+    precision: Number = Option(_factor, "F", "The interval's ends lie within this factor of the estimate.", Topic.GOAL)
     precision_measure: Text = Option(
         one_of(("farthest", "geometric")),
         "NAME",
         "farthest: the farther end counts. geometric: the textbook's sqrt(upper/lower) does.",
+        Topic.GOAL,
         default="farthest",
     )
     assurance: NumberWithDefault = Option(
-        probability_from(0.1, 0.99), "P", "The precision is met in this share of tests.", default=0.8
+        probability_from(0.1, 0.99), "P", "The precision is met in this share of tests.", Topic.GOAL, default=0.8
     )
-    one_sided: Switch = Option(switch, "", "Only the lower bound on the life or the reliability counts.", absent=False)
+    one_sided: Switch = Option(
+        switch, "", "Only the lower bound on the life or the reliability counts.", Topic.GOAL, absent=False
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.refuse_together("quantile", "mission_time")
         self.refuse_together("one_sided", "precision_measure")
 
+    @property
+    def _fills_a_deadline(self) -> bool:
+        """Whether kinds of test compete for the time allowed, and so are ranked by the precision that they assure."""
+        is_fixed = self.units and (self.duration or "failures" in self.given)
+        has_rivals = self.positions or "unit_cost" in self.given
+        return bool(self.deadline and has_rivals and not is_fixed)
+
+    def idle(self) -> Iterator[Idle]:
+        """Yield the options that the others leave with nothing to do."""
+        yield from super().idle()
+        if not self.precision and not self._fills_a_deadline:
+            yield Idle(["assurance", "precision_measure"], "no precision was asked for", f"give {option('precision')}")
+
 
 @dataclass(kw_only=True, eq=False)
 class StoppingOptions(TestOptions):
     """The option of a Type II (failure-censored) test."""
 
-    failures: Count = Option(whole_from(0, MAX_UNITS), "N", "Stop each group at this failure.")
+    failures: Count = Option(whole_from(0, MAX_UNITS), "N", "Stop each group at this failure.", Topic.TEST)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -373,7 +432,7 @@ class EstimateOptions(CostOptions, PrecisionOptions, StoppingOptions):
 
     name = "estimate"
 
-    standbys: Switch = Option(switch, "", "Idle positions take standby specimens (IMSDT).", default=False)
+    standbys: Switch = Option(switch, "", "Idle positions take standby specimens (IMSDT).", Topic.TEST, default=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -393,7 +452,11 @@ class AccelerateOptions(PrecisionOptions, StressOptions):
     name = "accelerate"
 
     empty_level_risk: NumberWithDefault = Option(
-        probability_from(1e-9, 0.999), "P", "The highest probability that some stress sees no failure.", default=0.01
+        probability_from(1e-9, 0.999),
+        "P",
+        "The highest probability that some stress sees no failure.",
+        Topic.GOAL,
+        default=0.01,
     )
 
 
@@ -403,17 +466,21 @@ class DemonstrateOptions(CostOptions, KnownFactorOptions):
 
     name = "demonstrate"
 
-    reliability: Number = Option(probability_from(1e-6, 1 - 1e-9), "P", "Show that this fraction survives the mission.")
-    mtbf: Number = Option(checks.positive, "T", "Show this MTBF, or MTTF, instead.")
-    failures: Count = Option(whole_from(0, MAX_UNITS), "N", "The failures allowed.")
-    failure_rate: Number = Option(checks.positive, "R", "Show at most this constant failure rate, per unit of time.")
+    reliability: Number = Option(
+        probability_from(1e-6, 1 - 1e-9), "P", "Show that this fraction survives the mission.", Topic.GOAL
+    )
+    mtbf: Number = Option(checks.positive, "T", "Show this MTBF, or MTTF, instead.", Topic.GOAL)
+    failures: Count = Option(whole_from(0, MAX_UNITS), "N", "The failures allowed.", Topic.TEST)
+    failure_rate: Number = Option(
+        checks.positive, "R", "Show at most this constant failure rate, per unit of time.", Topic.GOAL
+    )
     extensions: Option[int, int] = Option(
-        whole_from(0, 5), "K", "The test may go on after each of the first K failures.", default=0
+        whole_from(0, 5), "K", "The test may go on after each of the first K failures.", Topic.TEST, default=0
     )
     producer_risk: Number = Option(
-        probability_from(1e-6, 0.9), "P", "The highest probability that your design fails the test."
+        probability_from(1e-6, 0.9), "P", "The highest probability that your design fails the test.", Topic.GOAL
     )
-    one_sided: Switch = Option(switch, "", "A demonstration is always one-sided.", absent=False)
+    one_sided: Switch = Option(switch, "", "A demonstration is always one-sided.", Topic.GOAL, absent=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -454,12 +521,29 @@ class SelectOptions(StoppingOptions, KnownFactorOptions):
     name = "select"
 
     designs: Option[int | str | Sequence[str], tuple[str, ...]] = Option(
-        _designs, "N|A,B,C", "How many designs compete, or their names.", absent=()
+        _designs, "N|A,B,C", "How many designs compete, or their names.", Topic.GOAL, absent=()
     )
-    ratio: Number = Option(_factor, "F", "The best design lives this many times as long as the rest.")
+    ratio: Number = Option(_factor, "F", "The best design lives this many times as long as the rest.", Topic.GOAL)
+    confidence: NumberWithDefault = Option(
+        _confidence, "P", "The probability of correct selection.", Topic.GOAL, default=0.95
+    )
+    mission_time: Number = Option(
+        checks.positive, "T", "With a shape for each design, the age at which they are compared.", Topic.GOAL
+    )
     shapes: Numbers = Option(
-        _shapes, "B,B,B", "A known shape for each design. The most reliable at the mission time is picked.", absent=()
+        _shapes,
+        "B,B,B",
+        "A known shape for each design. The most reliable at the mission time is picked.",
+        Topic.LIFE,
+        absent=(),
     )
+
+    def idle(self) -> Iterator[Idle]:
+        """Yield the options that the others leave with nothing to do."""
+        yield from super().idle()
+        if not self.shapes:
+            since = "under one common shape the same design is best at every age"
+            yield Idle(["mission_time"], since, f"give each design's own shape with {option('shapes')}")
 
 
 @dataclass(kw_only=True, eq=False)
@@ -468,29 +552,44 @@ class CompareOptions(StoppingOptions, KnownFactorOptions):
 
     name = "compare"
 
-    ratio: Number = Option(_ratio, "F", "The new design lives this many times as long as the old.")
+    ratio: Number = Option(_ratio, "F", "The new design lives this many times as long as the old.", Topic.GOAL)
     show_ratio: NumberWithDefault = Option(
-        _ratio, "F", "Show at least this ratio: 1 for better, 0.8 for not much worse.", default=1
+        _ratio, "F", "Show at least this ratio: 1 for better, 0.8 for not much worse.", Topic.GOAL, default=1
     )
     assurance: NumberWithDefault = Option(
-        probability_from(0.1, 0.99), "P", "The power: the ratio is shown in this share of tests.", default=0.8
+        probability_from(0.1, 0.99),
+        "P",
+        "The power: the ratio is shown in this share of tests.",
+        Topic.GOAL,
+        default=0.8,
+    )
+    quantile: NumberWithDefault = Option(
+        _fraction_failed,
+        "P",
+        "The verdict checks the ratio at this fraction failed with separate shapes too.",
+        Topic.GOAL,
+        default=0.1,
     )
     baseline: "Option[PilotSource, PilotSource | None]" = Option(
-        _pilot, "FILE", "The old design's data, which count in the verdict. Only the new design is tested."
+        _pilot, "FILE", "The old design's data, which count in the verdict. Only the new design is tested.", Topic.LIFE
     )
-    baseline_stopped_by: Stop = Option(one_of(STOPS), "time|failures", "How the baseline's test ended.")
+    baseline_stopped_by: Stop = Option(one_of(STOPS), "time|failures", "How the baseline's test ended.", Topic.LIFE)
 
     def __post_init__(self) -> None:
         self.refuse_together("scale", "mean_life", "life", "pilot", "baseline")
         if self.baseline is not None:
             self.implied["pilot"] = self.baseline
-            if self.pilot_stopped_by:
-                raise InputError(
-                    f"For a baseline, give {option('baseline_stopped_by')}, not {option('pilot_stopped_by')}."
-                )
-        elif self.baseline_stopped_by:
-            raise InputError(f"{option('baseline_stopped_by')} needs the old design's data, as {option('baseline')}.")
         super().__post_init__()
+
+    def idle(self) -> Iterator[Idle]:
+        """Yield the options that the others leave with nothing to do."""
+        yield from super().idle()
+        since = "the test bounds a ratio of lives, which is the same at every age"
+        yield Idle(["mission_time"], since, f"show a reliability at that age with {question('demonstrate')}")
+        if self.baseline is None:
+            yield Idle(["baseline_stopped_by"], "there are no data on the old design", f"give {option('baseline')}")
+        else:
+            yield Idle(["pilot_stopped_by"], "the data are a baseline", f"give {option('baseline_stopped_by')}")
 
     @property
     def designs(self) -> tuple[str, ...]:
