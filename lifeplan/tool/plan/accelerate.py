@@ -1,5 +1,6 @@
 """Estimate the life in use from raised stresses: the levels and the units at each (after Ma and Meeker, 2009)."""
 
+import contextlib
 import math
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from lifeplan.option_names import option
 from lifeplan.stats.simulation import Estimate
 from lifeplan.tool.plan.allocation import stress_grid
 from lifeplan.tool.plan.answers import SimulatedAnswer
-from lifeplan.tool.plan.assessment import assess
+from lifeplan.tool.plan.assessment import assess, later_deadline
 from lifeplan.tool.plan.assumptions import assume
 from lifeplan.tool.plan.best_kind import KindSearch
 from lifeplan.tool.plan.evaluator import Choice, Criterion, Evaluator, Progress
@@ -41,11 +42,14 @@ def answer(options: AccelerateOptions, progress: Progress) -> SimulatedAnswer:
     search = StressSearch(evaluator, options, stresses)
     runners_up: list[Protocol] = []
     kinds = KindSearch(evaluator, options)
-    choice = _side_by_side(search, assumed.time_unit)
-    if choice is None:
-        small_rig = SmallRigTests(evaluator, options, search)
-        choice, runners_up = kinds.best_kind(small_rig.safe_if_any(small_rig.families(assumed.time_unit)))
+    unhurried = _side_by_side(search, assumed.time_unit)
+    if unhurried is None:
+        choice, runners_up = _in_turn(search, kinds, assumed.time_unit)
+    else:
+        choice = _by_the_deadline(search, unhurried)
     found = assess(evaluator, options, assumed, choice)
+    if unhurried and found.shortfall and choice.protocol != unhurried.protocol:  # the haste may be to blame
+        found = replace(found, remedies=[later_deadline(evaluator, unhurried.protocol), *found.remedies])
     risks = choice.protocol.prob_empty(assumed.product)
     figures = replace(found.figures, prob_empty_level=Estimate.mean(risks) if len(risks) > 1 else float(risks[0]))
     return replace(
@@ -70,6 +74,33 @@ def _checked_top_stress(options: AccelerateOptions) -> float:
     if options.positions and not options.units and not options.precision:
         raise InputError(f"Give {option('units', options.positions)} to fill the positions, or {option('precision')}.")
     return options.top_stress
+
+
+def _in_turn(search: StressSearch, kinds: KindSearch, time_unit: str) -> tuple[Choice, list[Protocol]]:
+    """Return the best kind of test on a small rig, and the runners-up."""
+
+    def best_kind(haste: float) -> tuple[Choice, list[Protocol]]:
+        small_rig = SmallRigTests(search.evaluator, search.options, replace(search, haste=haste))
+        return kinds.best_kind(small_rig.safe_if_any(small_rig.families(time_unit)))
+
+    try:
+        return best_kind(haste=0)
+    except Hopeless:
+        if not search.options.units:
+            # More units can make up for higher stresses. This haste gets the most out of each hour of the rig.
+            with contextlib.suppress(Hopeless):
+                return best_kind(haste=1)
+        raise
+
+
+def _by_the_deadline(search: StressSearch, unhurried: Choice) -> Choice:
+    """Share the units again, if they take turns until after the deadline and another allocation would not."""
+    options = search.options
+    if not (options.deadline and options.units and unhurried.protocol.shared_rig):
+        return unhurried
+    small_rig = SmallRigTests(search.evaluator, options, search)
+    protocol = small_rig.on_time_at_any_risk(unhurried.protocol.cells[0].duration)
+    return Choice(protocol) if protocol else unhurried
 
 
 def _side_by_side(search: StressSearch, time_unit: str) -> Choice | None:

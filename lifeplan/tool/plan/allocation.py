@@ -44,13 +44,17 @@ class Allocation:
 
 @dataclass(frozen=True, eq=False)
 class Allocator:
-    """Chooses among rows of `stresses`, and splits of the units, for a test of one `duration`."""
+    """Chooses among rows of `stresses`, and splits of the units, for a test of one `duration`.
+
+    With some `haste`, it minimizes the variance times that power of the units' total running time.
+    """
 
     product: Product
     goal: Goal
     stresses: Array
     duration: float
     readouts: tuple[float, ...] = ()
+    haste: float = 0.0
 
     def best(self, units: int, risk: float, split: tuple[int, ...] | None = None) -> Allocation:
         """Return the best test within a risk, or the safest if none is. A `split` of the units is kept."""
@@ -95,8 +99,19 @@ class Allocator:
         rows, columns = np.nonzero(1 - all_filled <= risk)
         if len(rows):
             information = np.einsum("tl,tlij->tij", splits[columns].astype(float), self._unit_information[rows])
-            scores[rows, columns] = np.minimum(np.log(self.goal.variance(self.product, information)), _UNSAFE - 1)
+            safe_scores = np.log(self.goal.variance(self.product, information))
+            if self.haste:
+                running_time = (splits[columns] * self._mean_running_times[rows]).sum(1)
+                safe_scores = (safe_scores + self.haste * np.log(running_time)) / (1 + self.haste)
+            scores[rows, columns] = np.minimum(safe_scores, _UNSAFE - 1)
         return scores
+
+    @cached_property
+    def _mean_running_times(self) -> Array:
+        """How long a unit at each stress holds its position, on average."""
+        lives_in_use = np.exp(self.product.life.log_quantile(np.linspace(0.005, 0.995, 100)))
+        shortening = np.exp(self.product.slope * self.product.x(self.stresses))
+        return np.minimum(shortening[..., None] * lives_in_use, self.duration).mean(-1)
 
     @cached_property
     def _unit_information(self) -> Array:

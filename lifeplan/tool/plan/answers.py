@@ -34,6 +34,7 @@ class Figures:
     cost: Figure | None = None
     mtbf: float | None = None
     reliability: float | None = None
+    quantile_life: float | None = None
     acceleration_factor: float | None = None
     standard_error: float | None = None
     textbook_units: int | None = None
@@ -41,36 +42,44 @@ class Figures:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Answer:
-    """A test, the `record` by which its results will be judged, and what it promises."""
+    """A test, the `record` by which its results will be judged, and what it promises.
+
+    If the test fails its question, each of the `remedies` mends that.
+    """
 
     options: TestOptions
     assumed: Assumptions
     record: Record
     figures: Figures
+    remedies: list[Changes]
+
+    @property
+    def has_fault(self) -> bool:
+        """Whether the test fails its question."""
+        raise NotImplementedError
 
     @property
     def suggestions(self) -> list[Changes]:
         """The changes of options that would make a better test."""
-        return []
+        return self.remedies
 
 
 @dataclass(frozen=True, kw_only=True)
 class Shortfall:
-    """How a test fails its question, at the worse end of any margin, and the changes that would mend it.
+    """How a test fails its question, at the worse end of any margin.
 
     Attributes
     ----------
     empty_level_risk, success : float or Estimate or None
         Each is given only if it is worse than the question allows.
     is_too_wide : bool
-        Whether a typical interval is too wide to be of any use.
+        Whether a typical interval is too wide to be of any use, even by the planning values.
     """
 
     empty_level_risk: float | None
     success: Estimate | None
     is_too_wide: bool
     is_hopeless: bool
-    remedies: list[Changes]
 
 
 @dataclass(frozen=True)
@@ -104,8 +113,8 @@ class SimulatedAnswer(Answer):
         The simulated tests by the planning values, and at the worse end of any margin.
     failures : tuple of float
         Those expected in each cell.
-    later_deadline : float or None
-        One that the test would meet, if it misses the question's.
+    units_at_one_level : int or None
+        For a selection at two stresses, the far fewer units that it would need at the higher alone.
     """
 
     criterion: Criterion
@@ -113,14 +122,17 @@ class SimulatedAnswer(Answer):
     worst: Forecast
     failures: tuple[float, ...]
     shortfall: Shortfall | None
-    later_deadline: float | None
+    is_late: bool
     alternatives: tuple[Alternative, ...] = ()
     runners_up: tuple[RunnerUp, ...] = ()
+    units_at_one_level: int | None = None
+
+    @property
+    def has_fault(self) -> bool:
+        """Whether the test fails its question."""
+        return self.shortfall is not None or self.is_late
 
     @property
     def suggestions(self) -> list[Changes]:
         """The changes of options that would make a better test."""
-        found = list(self.shortfall.remedies) if self.shortfall else []
-        if self.later_deadline:
-            found.append({"deadline": self.later_deadline})
-        return found + [alternative.changes for alternative in self.alternatives]
+        return self.remedies + [alternative.changes for alternative in self.alternatives]

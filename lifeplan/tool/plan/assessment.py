@@ -11,7 +11,7 @@ from lifeplan.stats.simulation import Estimate
 from lifeplan.tool.plan.answers import Figures, Shortfall, SimulatedAnswer
 from lifeplan.tool.plan.assumptions import Assumptions
 from lifeplan.tool.plan.evaluator import CONFIRMING, MAX_FAILURES, ON_TIME, USEFUL, Choice, Criterion, Evaluator, is_by
-from lifeplan.tool.plan.plan_options import AccelerateOptions, TestOptions
+from lifeplan.tool.plan.plan_options import AccelerateOptions, Changes, TestOptions
 from lifeplan.tool.plan.remedies import remedies, worthwhile_pick
 from lifeplan.tool.record import Analysis, Record, StressLaw
 
@@ -43,12 +43,15 @@ def assess(evaluator: Evaluator, options: TestOptions, assumed: Assumptions, cho
         figures = replace(
             figures, median_length=Estimate.quantile(lengths, 0.5), length_q95=Estimate.quantile(lengths, 0.95)
         )
-    later_deadline = None
+    shortfall = _shortfall(evaluator, options, forecast, worst)
+    proposed = _remedies(evaluator, options, worst, shortfall) if shortfall else []
+    is_late = False
     if options.deadline:
         on_time = probability_on_time(at_margins[0], options.deadline)
         figures = replace(figures, prob_on_time=on_time)
-        if on_time.value < ON_TIME:
-            later_deadline = rounded_up(1.02 * evaluator.latest_end(protocol), 3)
+        is_late = on_time.value < ON_TIME
+    if is_late:
+        proposed.append(later_deadline(evaluator, protocol))
     return SimulatedAnswer(
         options=options,
         assumed=assumed,
@@ -58,9 +61,15 @@ def assess(evaluator: Evaluator, options: TestOptions, assumed: Assumptions, cho
         forecast=forecast,
         worst=worst,
         failures=tuple(map(float, failures)),
-        shortfall=_shortfall(evaluator, options, worst),
-        later_deadline=later_deadline,
+        shortfall=shortfall,
+        is_late=is_late,
+        remedies=proposed,
     )
+
+
+def later_deadline(evaluator: Evaluator, protocol: Protocol) -> Changes:
+    """Return a deadline that a test meets."""
+    return {"deadline": rounded_up(1.02 * evaluator.latest_end(protocol), 3)}
 
 
 def probability_on_time(forecast: Forecast, deadline: float) -> Estimate:
@@ -140,8 +149,8 @@ def _record(options: TestOptions, assumed: Assumptions, protocol: Protocol, crit
     )
 
 
-def _shortfall(evaluator: Evaluator, options: TestOptions, worst: Forecast) -> Shortfall | None:
-    """Find how a test fails its question, if it does, and what would work."""
+def _shortfall(evaluator: Evaluator, options: TestOptions, as_planned: Forecast, worst: Forecast) -> Shortfall | None:
+    """Find how a test fails its question, if it does."""
     criterion = evaluator.criterion
     protocol = worst.protocol
     risk = None
@@ -152,21 +161,26 @@ def _shortfall(evaluator: Evaluator, options: TestOptions, worst: Forecast) -> S
     success = criterion.success(worst)
     has_goal = criterion.is_pick or bool(criterion.goal.precision)
     misses_goal = has_goal and success.value < criterion.probability
-    is_too_wide = not criterion.is_pick and worst.precision(0.5).value > max(
-        USELESS_FACTOR, criterion.goal.precision or 0
-    )
+    # The user did not ask for this limit, so it does not have to hold over the margin.
+    widest = max(USELESS_FACTOR, criterion.goal.precision or 0)
+    is_too_wide = not criterion.is_pick and as_planned.precision(0.5).value > widest
     if not (misses_goal or is_too_wide or risk):
         return None
     least_success = (
         worthwhile_pick(len(protocol.designs)) if criterion.is_pick and not criterion.goal.show_ratio else 0.1
     )
     is_hopeless = is_too_wide or (misses_goal and success.value < least_success) or (risk or 0) > 0.5
-    if not has_goal and not is_hopeless:  # only the risk is at fault, so ask no more precision than the test has
-        evaluator = replace(evaluator, criterion=replace(criterion, factor=max(USEFUL, worst.precision(0.9).value)))
     return Shortfall(
         empty_level_risk=risk,
         success=success if misses_goal else None,
         is_too_wide=is_too_wide,
         is_hopeless=is_hopeless,
-        remedies=remedies(evaluator, options, protocol),
     )
+
+
+def _remedies(evaluator: Evaluator, options: TestOptions, worst: Forecast, shortfall: Shortfall) -> list[Changes]:
+    criterion = evaluator.criterion
+    has_goal = criterion.is_pick or bool(criterion.goal.precision)
+    if not has_goal and not shortfall.is_hopeless:  # only the risk is at fault, so ask no more precision than it has
+        evaluator = replace(evaluator, criterion=replace(criterion, factor=max(USEFUL, worst.precision(0.9).value)))
+    return remedies(evaluator, options, worst.protocol)

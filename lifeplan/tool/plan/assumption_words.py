@@ -1,4 +1,4 @@
-"""What a plan assumes, whose each assumption is, and what to watch about them."""
+"""What a plan assumes, whose each assumption is, what it read in a pilot, and what to watch about that."""
 
 from lifeplan.option_names import option
 from lifeplan.tool.fit import check_words, extrapolation, fit_words, phrases
@@ -11,7 +11,8 @@ from lifeplan.tool.plan.plan_options import (
     PrecisionOptions,
     SelectOptions,
 )
-from lifeplan.wording import about, capitalized, exactly, life_name, listing, percentage
+from lifeplan.tool.plan.remarks import Kind, Remark
+from lifeplan.wording import about, exactly, life_name, listing, paragraph, percentage
 
 YOURS, OURS = "yours", "lifeplan's default"
 Assumption = tuple[str, str]  # what is assumed, and by whom
@@ -20,7 +21,7 @@ Assumption = tuple[str, str]  # what is assumed, and by whom
 def assumptions(answer: Answer) -> list[Assumption]:
     """List each assumption, and whose it is."""
     pilot = answer.assumed.pilot
-    listed = [*_of_the_distribution(answer), *_of_the_life(answer), *_of_the_stress(answer)]
+    listed = _of_the_product(answer)
     if answer.options.margin > 1:
         listed.append((f"Lives may be {answer.options.margin:g} times as long as that, or as short.", YOURS))
     if pilot:
@@ -32,6 +33,23 @@ def assumptions(answer: Answer) -> list[Assumption]:
     if isinstance(options := answer.options, CostOptions) and options.unit_cost is not None:
         listed.append((f"A unit costs {options.unit_cost:,g}, and a unit of time {options.time_cost:,g}.", YOURS))
     return listed + _of_the_goal(answer)
+
+
+def briefly(answer: Answer) -> str:
+    """Say what is assumed of the product. The answer's other sentences give the goal and the margin."""
+    return paragraph(*(text for text, _ in _of_the_product(answer)))
+
+
+def what_was_read(answer: Answer) -> str:
+    """Say how a pilot's table was read."""
+    pilot = answer.assumed.pilot
+    if pilot is None or pilot.fitted is None:
+        return ""
+    return paragraph(*pilot.fitted.data.notes)
+
+
+def _of_the_product(answer: Answer) -> list[Assumption]:
+    return [*_of_the_distribution(answer), *_of_the_life(answer), *_of_the_stress(answer)]
 
 
 def _source(answer: Answer) -> str:
@@ -134,19 +152,16 @@ def _of_the_goal(answer: Answer) -> list[Assumption]:
     return [(" ".join(sentences), whose) for whose, sentences in by_whom.items() if sentences]
 
 
-def warnings(answer: Answer) -> list[str]:
-    """Warn of what the pilot leaves in doubt, and of each option that had no effect."""
-    return [*_about_the_pilot(answer), *_about_unused_options(answer)]
-
-
-def _about_the_pilot(answer: Answer) -> list[str]:
+def remarks(answer: Answer) -> list[Remark]:
+    """Say what the pilot leaves in doubt, and how it was taken."""
     assumed = answer.assumed
     pilot = assumed.pilot
     if assumed.is_life_a_bound:
-        return [
+        fact = (
             "No unit of the pilot failed, so the plan takes its 50% lower confidence bound for the life. The real life "
             "may be far longer, and the test would then see fewer failures."
-        ]
+        )
+        return [Remark(Kind.WARNING, fact)]
     if pilot is None:
         return []
     doubts = list(pilot.fit.warnings)
@@ -154,35 +169,19 @@ def _about_the_pilot(answer: Answer) -> list[str]:
         doubts = [*pilot.fitted.warnings, *fit_words.warnings(pilot.fitted.estimates, is_planned=False)]
         doubts += check_words.rejections(pilot.fitted.data, pilot.fitted.estimates)
         doubts += extrapolation.cautions(pilot.fitted.data, pilot.fitted.estimates)
-    found = [f"In the pilot: {doubt}" for doubt in doubts]
+    found = [Remark(Kind.WARNING, f"In the pilot: {doubt}") for doubt in doubts]
     if pilot.fitted and pilot.fitted.could_have_stopped_either_way:
         name = answer.options.stop_option
-        found.append(
+        fact = (
             f"The {name.partition('_')[0]}'s test may have ended at a set time or at its last failure, and is taken as "
-            f"Type II, to be safe: say which with {option(name, 'time')} or {option(name, 'failures')}."
+            "Type II, to be safe."
         )
+        advice = f"Say which with {option(name, 'time')} or {option(name, 'failures')}."
+        found.append(Remark(Kind.CONDITION, fact, advice))
     if pilot.group:
-        found.append(f"The planning values are those of {pilot.group}, which lived longest in the pilot.")
-    if answer.options.top_stress is not None and len(pilot.model.use) == 2:
-        found.append(f"The plan raises only the first stress. Hold the second at {exactly(pilot.model.use[1])}.")
+        fact = f"The planning values are those of {pilot.group}, which lived longest in the pilot."
+        found.append(Remark(Kind.CONDITION, fact))
     if answer.options.top_stress is not None and not pilot.model.relations:
         where = "in use" if assumed.pilot_stress is None else f"at {plan_phrases.stress(assumed.pilot_stress, assumed)}"
-        found.append(f"The pilot has no range of stresses, and is taken to have run {where}.")
+        found.append(Remark(Kind.CONDITION, f"The pilot has no range of stresses, and is taken to have run {where}."))
     return found
-
-
-def _about_unused_options(answer: Answer) -> list[str]:
-    options = answer.options
-    reasons = {}
-    if isinstance(options, PrecisionOptions) and not options.precision:
-        reasons = dict.fromkeys(("assurance", "precision_measure"), f"no {option('precision')} was given")
-    if not answer.assumed.product.relation:
-        reasons["stress_unit"] = "the test has no raised stress"
-    if not answer.assumed.has_life:
-        reasons["margin"] = "no life was given"
-    if isinstance(options, SelectOptions) and not options.shapes:
-        reasons["mission_time"] = "under a common shape the same design is best at every age"
-    unused = {name: reason for name, reason in reasons.items() if name in options.given}
-    return [
-        capitalized(f"{option(name)} has no effect on this plan, since {reason}.") for name, reason in unused.items()
-    ]

@@ -15,6 +15,15 @@ from lifeplan.tool.plan.plan_options import KnownFactorOptions, StressOptions, T
 from lifeplan.tool.reading.find_stresses import PlannedStress
 
 
+@dataclass(frozen=True)
+class HeldStress:
+    """A stress that the pilot varied, and that the test holds at its `level` in use."""
+
+    name: str
+    level: float
+    unit: str
+
+
 @dataclass(frozen=True, eq=False)
 class Assumptions:
     """A `product`, and which of its values are known. A pilot with no range of stresses ran at `pilot_stress`."""
@@ -26,6 +35,16 @@ class Assumptions:
     pilot: FittedPilot | None = None
     pilot_stress: float | None = None
     is_life_a_bound: bool = False  # from a pilot with no failure
+    held_stresses: tuple[HeldStress, ...] = ()
+
+    @property
+    def stress_name(self) -> str:
+        """The name of the stress that the test raises."""
+        if self.product.relation == "arrhenius":
+            return "temperature"
+        if self.pilot and self.pilot.model.relations:
+            return self.pilot.stress_name(0)
+        return "stress"
 
 
 def assume(options: TestOptions, *, needs_life: bool = True, needs_shape: bool = True) -> Assumptions:
@@ -42,7 +61,16 @@ def assume(options: TestOptions, *, needs_life: bool = True, needs_shape: bool =
         _refuse_options_about_stress(options, assumed)
     if abs(assumed.product.life.mu) > 200:
         raise InputError("The life in use is beyond all measure. Check the shape, the stresses and their unit.")
-    return assumed
+    return replace(assumed, held_stresses=_held_stresses(options, assumed.pilot))
+
+
+def _held_stresses(options: TestOptions, pilot: FittedPilot | None) -> tuple[HeldStress, ...]:
+    if pilot is None:
+        return ()
+    model = pilot.model
+    first_held = 0 if options.top_stress is None else 1
+    held = range(first_held, len(model.use))
+    return tuple(HeldStress(pilot.stress_name(index), model.use[index], model.units[index]) for index in held)
 
 
 def _from_options(options: TestOptions, needs_life: bool, needs_shape: bool) -> Assumptions:

@@ -23,6 +23,7 @@ from lifeplan.tool.plan.pass_fail import Demonstration, Trial
 from lifeplan.tool.plan.plan_options import MAX_UNITS, Changes, DemonstrateOptions
 from lifeplan.tool.plan.staging import with_gates
 from lifeplan.tool.record import Analysis, Gate, Record, Requirement
+from lifeplan.wording import life_name
 
 FAIR_RISK = 0.2  # a producer's risk above this draws a warning, if the user set no limit
 _STEPS = 1400  # in the search for the least increase of an option
@@ -38,19 +39,33 @@ class Fault(enum.Enum):
     HIGH_PRODUCER_RISK = enum.auto()
 
 
+@dataclass(frozen=True)
+class Staged:
+    """The `record` of a demonstration with gates, and the `changes` that ask for it. None leaves an option out."""
+
+    record: Record
+    changes: Changes
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class DemonstrationAnswer(Answer):
-    """A demonstration's `trial`; if that has a `fault`, the `remedies` for it.
+    """A demonstration's `trial`, which may have a `fault`.
 
     `fairer` holds the options of a test that the design would pass four times in five, if it often fails this one.
+    `staged` is a test that shows the same, and may go on after a failure.
     """
 
     options: DemonstrateOptions
     demonstration: Demonstration
     trial: Trial
     fault: Fault | None
-    remedies: list[Changes]
     fairer: Changes | None
+    staged: Staged | None = None
+
+    @property
+    def has_fault(self) -> bool:
+        """Whether the test fails its question."""
+        return self.fault is not None
 
     @property
     def suggestions(self) -> list[Changes]:
@@ -59,7 +74,7 @@ class DemonstrationAnswer(Answer):
 
 
 class Infeasible(Exception):
-    """No test answers the question. `reports` words the reason."""
+    """No test answers the question. `demonstration_words` gives the reason."""
 
     def __init__(self, demonstration: Demonstration, trial: Trial, fault: Fault, remedies: list[Changes]) -> None:
         self.demonstration = demonstration
@@ -84,7 +99,7 @@ def answer(options: DemonstrateOptions, _: Progress) -> DemonstrationAnswer:
         textbook_units=_textbook_units(demonstration, trial),
     )
     figures = replace(figures, mtbf=options.mtbf, reliability=options.reliability)
-    figures = replace(figures, cost=options.cost(trial.units, demonstration.length(trial)))
+    figures = replace(figures, cost=demonstration.cost(trial), quantile_life=_quantile_life(demonstration, trial))
     if demonstration.assumed.has_life:
         figures = replace(figures, prob_pass=probability_of_passing(demonstration, trial, demonstration.design()))
     if options.deadline and demonstration.is_on_time(trial):
@@ -146,53 +161,100 @@ def _with_the_claim_shown(options: DemonstrateOptions) -> Demonstration:
     duration = options.duration or options.mission_time
     if not (options.total_time or (options.units and duration)) or options.extensions or options.producer_risk:
         raise InputError(
-            f"Say what to show: {option('reliability')} with {option('mission_time')}, or {option('mtbf')}. Or give "
-            f"{option('units')} and {option('duration')}, to learn what that test shows."
+            f"Say what to show: {option('reliability')} or {option('quantile')} with {option('mission_time')}, or "
+            f"{option('mtbf')}. Or give {option('units')} and {option('duration')}, to learn what that test shows."
         )
-    has_shape = options.shape or options.distribution == "exponential" or options.pilot is not None
-    if has_shape and not options.mission_time:
-        name = "mtbf"
-    else:
-        name = "reliability"
-        if not options.is_pass_fail:
-            options = options.changed(mission_time=options.mission_time or duration)
     if options.units and not options.is_pass_fail and not options.total_time:
         options = options.changed(duration=duration)
     options = options.changed(failures=options.failures or 0)
+    if options.mission_time and "quantile" in options.given:  # only a pass/fail test implies a mission
+        raise InputError(f"A {life_name(options.quantile)} is an age, so give the test's {option('duration')}.")
+    if _gives_shape(options) and not options.mission_time:
+        return _strongest(options, "mission_time" if "quantile" in options.given else "mtbf")
+    if not options.mission_time:
+        options = options.changed(mission_time=_in_use(options, duration or options.total_time or 0))
+    if "quantile" in options.given:  # with no shape, a B-life can only be the age that the units reach
+        return _demonstration(options)
+    return _strongest(options, "reliability")
+
+
+def _strongest(options: DemonstrateOptions, name: str) -> Demonstration:
+    """Return the given test with the highest value of one option at which it gives the confidence."""
     start = _demonstration(options.changed(**{name: 0.5}))
-    trial = start.chosen()
-
-    def claiming(log_odds: float) -> Demonstration:
-        value = math.exp(log_odds) if name == "mtbf" else special.expit(log_odds)
-        return replace(start, options=options.changed(**{name: value}))
-
-    def spare_risk(log_odds: float) -> float:
-        return claiming(log_odds).consumer_risk(trial) - (1 - options.confidence)
-
-    limits = (-60, 60) if name == "mtbf" else (-13, 20)
-    if spare_risk(limits[0]) > 0:
+    value = _highest(start, start.chosen(), name, 1 - options.confidence)
+    if value is None:
         raise InputError(
             f"This test shows next to nothing. Give more {option('units')} or a longer {option('duration')}."
         )
-    best = claiming(limits[1] if spare_risk(limits[1]) < 0 else scipy.optimize.brentq(spare_risk, *limits)).options
-    value = rounded_down(best.mtbf, 5) if best.mtbf else round(1 - rounded_up(1 - (best.reliability or 0), 4), 14)
+    if name == "reliability":
+        value = round(1 - rounded_up(1 - value, 4), 14)
+    else:
+        value = rounded_down(value, 5 if name == "mtbf" else 3)
     return replace(start, options=options.changed(**{name: value}))
+
+
+def _highest(demonstration: Demonstration, trial: Trial, name: str, risk: float) -> float | None:
+    """Return the reliability, the MTBF or the mission time at which a test has this consumer's risk."""
+    is_probability = name == "reliability"
+    from_real_line = special.expit if is_probability else math.exp
+    lowest, highest = (-13, 20) if is_probability else (-60, 60)
+
+    def spare_risk(position: float) -> float:
+        claim = demonstration.options.changed(**{name: from_real_line(position)})
+        return replace(demonstration, options=claim).consumer_risk(trial) - risk
+
+    if spare_risk(lowest) > 0:
+        return None
+    if spare_risk(highest) < 0:
+        return float(from_real_line(highest))
+    return float(from_real_line(scipy.optimize.brentq(spare_risk, lowest, highest)))
+
+
+def _quantile_life(demonstration: Demonstration, trial: Trial) -> float | None:
+    """Return the B-life that was asked about, as passing shows it: with the consumer's risk of the requirement."""
+    options = demonstration.options
+    if "quantile" not in options.given:
+        return None
+    if is_of_the_quantile(options):
+        return options.mission_time
+    about_the_life = options.changed(
+        reliability=None, mtbf=None, failure_rate=None, distribution=options.distribution, mission_time=1.0
+    )
+    risk = demonstration.consumer_risk(trial)
+    life = _highest(replace(demonstration, options=about_the_life), trial, "mission_time", risk)
+    return rounded_down((life or 0) * (1 + 1e-9), 3)
+
+
+def is_of_the_quantile(options: DemonstrateOptions) -> bool:
+    """Say whether the requirement is itself that the B-life reaches the mission time."""
+    return math.isclose(options.reliability or 0, 1 - options.quantile, abs_tol=1e-11)
+
+
+def _gives_shape(options: DemonstrateOptions) -> bool:
+    is_exponential = options.distribution == "exponential"
+    return bool(options.shape or is_exponential or options.pilot is not None or len(options.life) == 2)
+
+
+def _in_use(options: DemonstrateOptions, time: float) -> float:
+    """Return the age in use that a time on test is worth."""
+    product = assume(options, needs_life=False, needs_shape=False).product
+    return float(f"{time * product.life.scale / product.life_at(options.top_stress).scale:.12g}")
 
 
 def _needs_shape(options: DemonstrateOptions) -> bool:
     """Say whether the question speaks of any other age than the mission's, which only a shape can relate to it."""
     mission = options.mission_time
-    if options.mtbf or options.scale or options.mean_life or options.total_time or mission is None:
+    if _gives_shape(options) or options.mtbf or options.total_time or mission is None:
         return True
-    if (
-        options.top_stress is not None
-        or options.acceleration_factor
-        or options.margin > 1
-        or (options.deadline or math.inf) < mission
-    ):
+    if options.scale or options.mean_life or options.top_life or options.margin > 1:
         return True
-    ages = [options.duration or mission, *(time for _, time in options.life)]
-    return any(age != mission for age in ages)
+    if "quantile" in options.given and not is_of_the_quantile(options):
+        return True
+    duration = options.duration or mission
+    if (options.deadline or math.inf) < duration:
+        return True
+    ages = [_in_use(options, duration), *(time for _, time in options.life)]
+    return not all(math.isclose(age, mission, rel_tol=1e-9) for age in ages)
 
 
 def _check_rig(options: DemonstrateOptions, has_rig: bool) -> None:

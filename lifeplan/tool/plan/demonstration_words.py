@@ -7,9 +7,21 @@ from lifeplan.tool.plan import demonstrate, plan_phrases, sensitivity
 from lifeplan.tool.plan.demonstrate import DemonstrationAnswer, Fault, Infeasible
 from lifeplan.tool.plan.pass_fail import Demonstration, Trial
 from lifeplan.tool.plan.plan_options import MAX_UNITS
+from lifeplan.tool.plan.remarks import Kind, Remark
 from lifeplan.tool.plan.remedies import Hopeless, offered
 from lifeplan.tool.plan.simulated_words import Table, case_name
-from lifeplan.wording import about, capitalized, counted, paragraph, pass_rule, percentage, probability
+from lifeplan.wording import (
+    about,
+    capitalized,
+    counted,
+    exactly,
+    life_name,
+    listing,
+    paragraph,
+    pass_rule,
+    percentage,
+    probability,
+)
 
 LIMITS = (
     "It will not show how long the units live, nor failure modes that the test does not provoke. A test that is not "
@@ -30,13 +42,20 @@ def run(answer: DemonstrationAnswer) -> str:
             sentences.append("Replace any unit that fails.")
     elif answer.demonstration.length(trial) > trial.duration and not trial.later:
         sentences.append(f"That takes at most {plan_phrases.given_time(answer.demonstration.length(trial), assumed)}.")
+    sentences.append(plan_phrases.holding(assumed))
     sentences.append(f"The test is passed if {pass_rule(trial.allowed)}.")
     if trial.later:
         last = plan_phrases.ordinal(len(trial.gates))
         sentences.append(f"After a failure, go on to the next gate below. The {last} failure ends the test unpassed.")
-    if answer.figures.cost is not None:
-        sentences.append(f"It costs {about(answer.figures.cost)}.")
-    return paragraph(*sentences)
+    return paragraph(*sentences, _cost(answer))
+
+
+def _cost(answer: DemonstrationAnswer) -> str:
+    if answer.figures.cost is None:
+        return ""
+    if spares := answer.demonstration.spares(answer.trial):
+        return f"With {counted(spares, 'spare unit')} to replace failed ones, it costs {about(answer.figures.cost)}."
+    return f"It costs {about(answer.figures.cost)}."
 
 
 def gates(answer: DemonstrationAnswer) -> Table:
@@ -58,12 +77,13 @@ def shows(answer: DemonstrationAnswer) -> str:
     doubt = ", allowing for the pilot's uncertainty" if answer.assumed.pilot else ""
     sentences = [
         f"Passing shows with {confidence} confidence that {_claim(answer)}.",
+        _other_life(answer),
         f"The consumer's risk, that a product which only just meets this passes, is "
         f"{probability(figures.prob_pass_borderline or 0.0, 3)}{doubt}.",
     ]
     if figures.prob_pass is None:
-        return paragraph(*sentences, "To learn the probability that your own design passes, give its life.")
-    text = f"Your design passes with a probability of {probability(figures.prob_pass, 3)}"
+        return paragraph(*sentences)
+    text = f"The design as assumed passes with a probability of {probability(figures.prob_pass, 3)}"
     if answer.options.margin > 1:
         lives = demonstration.design(1 / answer.options.margin)
         text += (
@@ -71,6 +91,15 @@ def shows(answer: DemonstrationAnswer) -> str:
             "the margin"
         )
     return paragraph(*sentences, f"{text}.")
+
+
+def _other_life(answer: DemonstrationAnswer) -> str:
+    """Give the B-life that was asked about beside another requirement."""
+    life = answer.figures.quantile_life
+    if life is None or demonstrate.is_of_the_quantile(answer.options):
+        return ""
+    name = life_name(answer.options.quantile)
+    return f"It then also shows that the {name} is at least {plan_phrases.given_time(life, answer.assumed)}."
 
 
 def _claim(answer: DemonstrationAnswer) -> str:
@@ -81,6 +110,8 @@ def _claim(answer: DemonstrationAnswer) -> str:
     elif options.reliability and options.mission_time:
         mission = plan_phrases.given_time(options.mission_time, assumed)
         claim = f"at least {percentage(options.reliability)} survive {mission}"
+        if "quantile" in options.given and demonstrate.is_of_the_quantile(options):
+            claim = f"the {life_name(options.quantile)} is at least {mission}"
     else:
         mean = "MTBF" if assumed.product.known_shape else "MTTF"
         claim = f"the {mean} is at least {plan_phrases.given_time(options.mtbf or 0, assumed)}"
@@ -106,7 +137,7 @@ def textbook(answer: DemonstrationAnswer) -> str:
     if demonstrate.differs_from_chi_square(demonstration, answer.trial):
         return (
             f"The textbook's chi-square formula asks for {units} for this time. It takes each failed unit to be "
-            f"replaced; for such a test, give {option_names.option('total_time')}."
+            "replaced, which this test does not do."
         )
     if demonstrate.has_uncertain_shape(demonstration):
         return f"The textbook takes the pilot's shape as known, and asks for {units} for this time."
@@ -131,40 +162,60 @@ def _fault(fault: Fault, demonstration: Demonstration, trial: Trial) -> str:
     if fault is Fault.LATE:
         length = plan_phrases.rough_time(demonstration.length(trial), demonstration.assumed)
         return f"the test can take {length}, which is past the deadline"
-    return (
-        f"the producer's risk, that your design fails the test, is {probability(demonstration.producer_risk(trial), 3)}"
-    )
+    risk = probability(demonstration.producer_risk(trial), 3)
+    return f"the producer's risk, that the design as assumed fails the test, is {risk}"
 
 
 def _too_weak(demonstration: Demonstration) -> str:
     if demonstration.life_over_requirement() <= 1:
-        return "by your own values the design does not beat the requirement"
+        return "by the planning values the design does not beat the requirement"
     return (
         f"if its lives are {demonstration.options.margin:g} times as short, as the margin allows, the design does not "
         "beat the requirement"
     )
 
 
-def warnings(answer: DemonstrationAnswer) -> list[str]:
-    """Say how the test fails its question, what its confidence rests on, and whether it is fair to the design."""
+def remarks(answer: DemonstrationAnswer) -> list[Remark]:
+    """Say how the test fails its question, whether it is fair to the design, and what its confidence rests on."""
     demonstration = answer.demonstration
     options = answer.options
-    assumed = answer.assumed
     found = []
     if answer.fault:
         fault = _fault(answer.fault, demonstration, answer.trial)
-        found.append(f"This test is infeasible as it stands: {fault}. {offered(answer.remedies)}")
-    if assumed.product.known_shape:
-        found.append("The confidence rests on a constant failure rate. It says nothing of wear-out at later ages.")
-    elif assumed.has_shape:
-        found += _about_the_shape(answer)
-    found += _about_the_model(answer)
-    if assumed.has_life and not options.producer_risk and demonstration.life_over_requirement(1 / options.margin) <= 1:
-        found.append(f"{capitalized(_too_weak(demonstration))}, and is unlikely to pass.")
+        found.append(Remark(Kind.FAULT, f"This test is infeasible: {fault}.", offered(answer.remedies)))
+    is_weak = answer.assumed.has_life and demonstration.life_over_requirement(1 / options.margin) <= 1
+    if is_weak and not options.producer_risk:
+        found.append(Remark(Kind.WARNING, f"{capitalized(_too_weak(demonstration))}, and is unlikely to pass."))
     if demonstrate.is_unfair(demonstration, answer.trial):
         remedy = f"To pass four times in five, give {option_names.options(answer.fairer)}." if answer.fairer else ""
-        found.append(paragraph("A design this good will often fail the test.", remedy))
-    return found
+        found.append(Remark(Kind.WARNING, "The design beats the requirement, but will often fail the test.", remedy))
+    return found + [Remark(Kind.CONDITION, condition) for condition in _conditions(answer)]
+
+
+def next_steps(answer: DemonstrationAnswer) -> list[str]:
+    """Say what is best decided before the test starts."""
+    steps = [_going_on(answer)]
+    if not answer.assumed.has_life and not answer.has_fault and not answer.options.is_pass_fail:
+        steps.append(f"To learn how likely your own design is to pass, give its {option_names.option('life')}.")
+    return steps
+
+
+def _going_on(answer: DemonstrationAnswer) -> str:
+    """Offer gates, which cannot be added once a unit has failed."""
+    staged = answer.staged
+    if staged is None or staged.record.requirement is None:
+        return ""
+    how = option_names.options(staged.changes)
+    if left_out := [option_names.option(name) for name, value in staged.changes.items() if value is None]:
+        how += f" in place of {listing(left_out)}"
+    first, *later = staged.record.requirement.gates
+    start = plan_phrases.instructions(staged.record.protocol, answer.assumed)
+    if staged.record.kind == "total_time":
+        start = f"for {gate_words(first, staged.record)}"
+    return (
+        f"Decide now whether the test may go on after a failure. With {how}, you would test {start}, and after "
+        f"{counted(len(later), 'failure')} go on to {gate_words(later[-1], staged.record)}."
+    )
 
 
 def _breaks(answer: DemonstrationAnswer, risk: float) -> bool:
@@ -172,30 +223,26 @@ def _breaks(answer: DemonstrationAnswer, risk: float) -> bool:
     return risk > 1.2 * max(demonstration.allowed_risk, demonstration.consumer_risk(answer.trial))
 
 
-def _about_the_model(answer: DemonstrationAnswer) -> list[str]:
-    """Say what a weaker acceleration, or the rival distribution, would do to the confidence."""
+def _conditions(answer: DemonstrationAnswer) -> list[str]:
+    """Say what another shape, a weaker acceleration or the rival distribution would do to the confidence."""
+    product = answer.assumed.product
+    if not answer.assumed.has_shape:
+        factor = answer.record.analysis.acceleration
+        if factor == 1:
+            return []
+        return [f"If the acceleration factor is below {exactly(float(f'{factor:.6g}'))}, the test is too short."]
     found = []
-    for row in sensitivity.demonstration_cases(answer):
-        if row.case not in sensitivity.CASES and _breaks(answer, 1 - row.confidence):
-            what = "form of the distribution" if row.case.distribution else "acceleration"
-            found.append(
-                f"The test cannot check the {what}. If {case_name(row.case, answer.assumed.product)}, the real "
-                f"confidence is {probability(row.confidence)}."
-            )
+    is_only_a_count = answer.record.lasts_just_the_mission and not answer.demonstration.replaced
+    if product.known_shape and not is_only_a_count:
+        found.append("The confidence rests on a constant failure rate. It says nothing of wear-out at later ages.")
+    rows = sensitivity.demonstration_cases(answer)
+    shapes = [row for row in rows if row.case.sigma != 1 and not product.known_shape]
+    worst_shape = sorted(shapes, key=lambda row: row.confidence)[:1]
+    models = [row for row in rows if row.case not in sensitivity.CASES]
+    for row in worst_shape + models:
+        if _breaks(answer, 1 - row.confidence):
+            found.append(f"If {case_name(row.case, product)}, the confidence is only {probability(row.confidence)}.")
     return found
-
-
-def _about_the_shape(answer: DemonstrationAnswer) -> list[str]:
-    worst_risk = 1 - min(
-        row.confidence for row in sensitivity.demonstration_cases(answer) if row.case in sensitivity.CASES
-    )
-    if not _breaks(answer, worst_risk):
-        return []
-    life = answer.assumed.product.life
-    return [
-        f"The confidence rests on a {phrases.shape_name(life.distribution)} of {about(life.shape)}. If that is off by "
-        f"a quarter to a third, the real confidence can be {probability(1 - worst_risk)}."
-    ]
 
 
 def what_if(answer: DemonstrationAnswer) -> Table:
@@ -204,7 +251,9 @@ def what_if(answer: DemonstrationAnswer) -> Table:
         curve = sensitivity.operating_characteristic(answer)
         rows = [[f"{100 * reliability:.6g}%", probability(passing, 3)] for reliability, passing in curve.items()]
         return [["If the reliability is", "Probability of passing"], *rows]
-    design = "Your design passes" if answer.assumed.has_life else "A design with twice the required life passes"
+    design = (
+        "The design as assumed passes" if answer.assumed.has_life else "A design with twice the required life passes"
+    )
     rows = [
         [case_name(row.case, answer.assumed.product), probability(row.confidence, 3), probability(row.prob_pass, 3)]
         for row in sensitivity.demonstration_cases(answer)

@@ -53,7 +53,7 @@ class DesignSearch:
         if options.positions and not units:
             return self._on_the_rig(options.positions)
         if units and (options.duration or options.failures):
-            return Choice(self._protocol(units, self.duration))
+            return Choice(self._by_the_deadline(units))
         tests = self._family(units)
         if options.failures:  # the failures settle the probability, and further units only save time
             size = tests.smallest
@@ -63,6 +63,23 @@ class DesignSearch:
         if choice := self.evaluator.choose(tests):
             return choice
         raise self._infeasible(tests.at(tests.largest))
+
+    def _by_the_deadline(self, units: tuple[int, ...]) -> Protocol:
+        """Return the test of the units given. If it is late, move as few as will mend that to the higher stress."""
+        unhurried = self._protocol(units, self.duration)
+        has_free_split = len(units) == 1 and level_count(self.options) == 2
+        if not (has_free_split and self.options.deadline and self.duration and unhurried.shared_rig):
+            return unhurried
+        low, high = (cell.units for cell in unhurried.cells[:2])
+
+        def moved(count: int) -> Protocol:
+            return self._protocol((low - count, high + count), self.duration)
+
+        def is_on_time(count: int) -> bool:
+            return bool(is_by(self.evaluator.latest_end(moved(count)), self.options.deadline))
+
+        count = least(is_on_time, 0, limit=low - 1)
+        return moved(count) if count < low else unhurried
 
     @property
     def _goal(self) -> str:

@@ -53,7 +53,7 @@ def _of_a_trial(answer: DemonstrationAnswer, trial: Trial) -> Neighbour:
         duration=trial.duration,
         failures_allowed=trial.allowed,
         success=success,
-        cost=_cost(answer.options, trial.units, demonstration.length(trial.gates[0])),
+        cost=demonstration.cost(trial),
     )
 
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import scipy  # which loads optimize only on first use
 
 from lifeplan.design.product import Product
 from lifeplan.results import prescribed
@@ -123,6 +122,14 @@ class Demonstration:
         added = np.diff([gate.units for gate in trial.gates], prepend=0)  # each extension starts when it is needed
         return trial.duration * float(np.ceil(added / positions).sum())
 
+    def spares(self, trial: Trial) -> int:
+        """Return how many units may be needed to replace failed ones."""
+        return trial.allowed if self.replaced else 0
+
+    def cost(self, trial: Trial) -> float | None:
+        """Return the most that a test can cost, if the costs were given."""
+        return self.options.cost(trial.units + self.spares(trial), self.length(trial))
+
     @property
     def is_time_free(self) -> bool:
         """Whether the duration is to be chosen, which takes a shape."""
@@ -150,12 +157,11 @@ class Demonstration:
         """Return the shortest test of so many units; an endless one if none will do."""
 
         def spare_risk(log_time: float) -> float:
-            return self.consumer_risk(Trial(units, math.exp(log_time), allowed)) - self.allowed_risk
+            return self.allowed_risk - self.consumer_risk(Trial(units, math.exp(log_time), allowed))
 
-        try:
-            duration = math.exp(scipy.optimize.brentq(spare_risk, -150, 150) + 1e-10)
-        except ValueError:
+        if not spare_risk(-150) <= 0 <= spare_risk(150):
             return Trial(units, math.inf, allowed)
+        duration = math.exp(search.crossing(spare_risk, -150, 150) + 1e-10)
         return Trial(units, prescribed(duration, self.assumed.time_unit), allowed)
 
     def chosen(self) -> Trial:
@@ -201,22 +207,32 @@ class Demonstration:
         """Return the test of least cost among those that are on time."""
 
         def price(units: int) -> tuple[float, float]:
-            trial = self.shortest(units, allowed)
-            length = self.length(trial)
-            return 0 if self.is_on_time(trial) else length, self.options.cost(units, length) or 0
+            return self._price(self.shortest(units, allowed))
 
         sizes = np.unique(np.geomspace(allowed + 1, MAX_UNITS, 80).round().astype(int)).tolist()
         place = sizes.index(min(sizes, key=price))
         around = np.linspace(sizes[max(place - 1, 0)], sizes[min(place + 1, len(sizes) - 1)], 60)
         return self.shortest(min(np.unique(around.round().astype(int)).tolist(), key=price), allowed)
 
+    def _price(self, trial: Trial) -> tuple[float, float]:
+        """Rank a test first by how late it is, and then by its cost."""
+        return 0 if self.is_on_time(trial) else self.length(trial), self.cost(trial) or 0
+
     def _on_any_rig(self, allowed: int) -> Trial:
-        """Share a total time among the positions, or among enough units to meet the deadline."""
+        """Share a total time among the cheapest number of units, the positions, or enough units for the deadline."""
         options = self.options
         total = options.total_time or self.shortest(1, allowed).duration
-        units = options.positions or min(allowed + 1, 20)
-        if options.deadline and not options.positions:
-            units = min(math.ceil(total / options.deadline), MAX_UNITS)
+        most = options.positions or MAX_UNITS
+        fewest = min(max(math.ceil(total / (options.deadline or math.inf)), 1), most)
+        if options.unit_cost is not None and options.time_cost is not None:
+            sizes = np.arange(fewest, most + 1)
+            units = int(sizes[np.argmin(options.unit_cost * sizes + options.time_cost * total / sizes)])
+        elif options.positions:
+            units = options.positions
+        elif options.deadline:
+            units = fewest
+        else:
+            units = min(allowed + 1, 20)
         return Trial(units, total / units, allowed)
 
     def _in_whole_rounds(self, positions: int, allowed: int) -> Trial:

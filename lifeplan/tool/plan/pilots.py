@@ -10,7 +10,7 @@ from lifeplan.option_names import option
 from lifeplan.stats.distributions import Life
 from lifeplan.stats.inference import LifeFit
 from lifeplan.stats.intervals import shortest_life
-from lifeplan.tool.fit import groups, stopping
+from lifeplan.tool.fit import groups, stopping, stress_names
 from lifeplan.tool.fit.fit_options import FitOptions
 from lifeplan.tool.fit.fitting import Fitted, fit_data
 from lifeplan.tool.fit.model import COLD_KELVIN, Model
@@ -51,6 +51,13 @@ class FittedPilot:
     time_unit: str
     fitted: Fitted | None = None
     constants: list[Column] = field(default_factory=list)
+
+    def stress_name(self, index: int) -> str:
+        """Return the name of a fitted stress, as it stands inside a sentence."""
+        if self.fitted is None:
+            return "temperature" if self.model.relations[index] == "arrhenius" else ("stress", "second stress")[index]
+        name = stress_names.stress_name(self.fitted.data, self.model, index)
+        return name.lower() if name[1:].islower() else name  # an abbreviation, such as RH, keeps its capitals
 
     def level(self, stress: PlannedStress) -> float | None:
         """Return the one stress at which the pilot ran, in the plan's unit; None if it does not say."""

@@ -31,6 +31,12 @@ def stress(level: float | None, assumed: Assumptions) -> str:
     return with_unit(exactly(level or 0), assumed.product.stress_unit)
 
 
+def holding(assumed: Assumptions) -> str:
+    """Say at what level to hold each stress that the test does not raise."""
+    held = [f"the {each.name} at {with_unit(exactly(each.level), each.unit)}" for each in assumed.held_stresses]
+    return f"Hold {listing(held)}." if held else ""
+
+
 def instructions(protocol: Protocol, assumed: Assumptions) -> str:
     """Say what to run on one design, as "40 units for 1,000 hours"."""
     first = protocol.cells[0]

@@ -36,11 +36,14 @@ class Hopeless(InputError):
 
 
 def offered(suggestions: Sequence[Changes]) -> str:
-    """Offer changes of options."""
-    if not suggestions:
-        return "No one change of time, stress or sample size is enough: check the planning values, or change several."
-    lead = "This" if len(suggestions) == 1 else "Any one of these"
-    return f"{lead} would work: {'; '.join(map(option_names.options, suggestions))}."
+    """Offer changes of options. Of those that change the same options, the first is enough."""
+    by_options: dict[frozenset[str], Changes] = {}
+    for changes in suggestions:
+        by_options.setdefault(frozenset(changes), changes)
+    if not by_options:
+        return "lifeplan found no change of time, stress or sample size that is enough. Check the planning values."
+    lead = "This" if len(by_options) == 1 else "Any one of these"
+    return f"{lead} would work: {'; '.join(map(option_names.options, by_options.values()))}."
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class _Changed:
 
 
 def remedies(evaluator: Evaluator, options: TestOptions, protocol: Protocol) -> list[Changes]:
-    """Return changes of options, each of which makes this test meet the goal, and the risk of an empty level."""
+    """Propose changes with which this test meets the goal, and the risk of an empty level. `offers` tries each."""
     ways: list[Callable[[float], _Changed | None]] = [lambda factor: _more_units(evaluator, options, protocol, factor)]
     if protocol.cells[0].duration < math.inf:
         ways.append(lambda factor: _more_time(evaluator, options, protocol, factor))

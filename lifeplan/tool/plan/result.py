@@ -16,6 +16,7 @@ from lifeplan.tool.plan.answers import Answer, RunnerUp, SimulatedAnswer
 from lifeplan.tool.plan.assumptions import Assumptions
 from lifeplan.tool.plan.demonstrate import DemonstrationAnswer
 from lifeplan.tool.plan.plan_options import Changes, TestOptions
+from lifeplan.tool.plan.remarks import Kind, Remark
 from lifeplan.tool.plan.simulated_words import Table
 from lifeplan.tool.record import Record
 from lifeplan.wording import paragraph
@@ -56,10 +57,12 @@ class Plan(Shown):
     ----------
     summary : str
         The answer in words: what to `run`, what that `shows`, and what the `textbook` says.
+    textbook : str
+        The figure that Minitab or a textbook's formula would give. The printed answer leaves it to the protocol.
     warnings : tuple of str
-        What to watch.
+        What to watch: the `cautions` and the `conditions`, with any advice on them.
     suggestions : tuple of dict
-        Changes of arguments that the warnings offer.
+        Changes of arguments that the warnings offer. Each has been tried.
     protocol : lifeplan.design.Protocol
         The test. `protocol.sheet(product)` simulates a filled-in sheet.
     product : Product
@@ -93,6 +96,9 @@ class Plan(Shown):
     levels: Table = field(default_factory=list)
     _answer: Answer
     _exploration: "_Exploration"
+    _remarks: tuple[Remark, ...]
+    _shows_briefly: str
+    _next_steps: tuple[str, ...] = ()
 
     format = StoredKey[int]()
     fingerprint = StoredKey[str]()
@@ -113,6 +119,7 @@ class Plan(Shown):
     gates = StoredKey[list[float]]()
     mtbf = StoredKey[float]()
     reliability = StoredKey[float]()
+    quantile_life = StoredKey[float]()
     title = StoredKey[str]()
     trade_off = StoredKey[list[dict[str, object]]]()
     designs = StoredKey[list[str]]()
@@ -163,6 +170,16 @@ class Plan(Shown):
         """Each assumption, and whose it is."""
         return assumption_words.assumptions(self._answer)
 
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """What is wrong with the test."""
+        return tuple(each.fact for each in self._remarks_of(Kind.FAULT, Kind.WARNING) if each.fact)
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        """What could overturn a sound test."""
+        return tuple(each.fact for each in self._remarks_of(Kind.CONDITION))
+
     def to_dict(self) -> dict[str, object]:
         """Return what `plan.json` holds."""
         return self._stored() | self._explored
@@ -173,15 +190,15 @@ class Plan(Shown):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the outcomes of simulated tests, on these axes or on new ones, and return them."""
-        from lifeplan.study.figures import results  # Matplotlib takes a while to load
+        from lifeplan.study.figures import forecasts, results  # Matplotlib takes a while to load
         from lifeplan.tool.plan import plan_plots
 
-        return results.plot(plan_plots.draw, self, ax)
+        return results.plot(forecasts.draw_chart, plan_plots.chart(self), ax)
 
     @property
     def _explored(self) -> dict[str, object]:
         cases = [
-            {"case": simulated_words.case_name(row.case, self.product)} | _figures_of(row)
+            {"case": simulated_words.stored_case_name(row.case, self.product)} | _figures_of(row)
             for row in self._exploration.cases
         ]
         return {"what_if": cases, "trade_off": list(map(_figures_of, self._exploration.neighbours))}
@@ -206,9 +223,24 @@ class Plan(Shown):
             for row, runner_up in zip(rows, self._answer.runners_up, strict=True)
         ]
 
+    def _remarks_of(self, *kinds: Kind) -> list[Remark]:
+        return [remark for remark in self._remarks if remark.kind in kinds]
+
     def _blocks(self) -> list[Block]:
-        blocks = [Paragraph(self.run), *as_grid(self.levels), Paragraph(self.shows), Paragraph(self.textbook)]
-        return [*blocks, *(Paragraph(warning, "Warning:") for warning in self.warnings), *as_grid(self.runners_up)]
+        """Return the answer, what could overturn it, what was read and assumed, and the next steps."""
+        faults = self._remarks_of(Kind.FAULT)
+        gates = self.levels if isinstance(self._answer, DemonstrationAnswer) else []
+        advice = [each.advice for each in self._remarks_of(Kind.FAULT, Kind.ALTERNATIVE)]
+        blocks: list[Block] = [Paragraph(fault.fact) for fault in faults]
+        blocks += [Paragraph(self.run, "As it stands:" if faults else ""), *as_grid(gates)]
+        blocks.append(Paragraph(self._shows_briefly))
+        blocks += [Paragraph(warning.text, "Warning:") for warning in self._remarks_of(Kind.WARNING)]
+        blocks.append(Paragraph(paragraph(*(each.text for each in self._remarks_of(Kind.CONDITION)))))
+        if read := assumption_words.what_was_read(self._answer):
+            blocks.append(Paragraph(read, "What was read:"))
+        if assumed := assumption_words.briefly(self._answer):
+            blocks.append(Paragraph(assumed, "What was assumed:"))
+        return [*blocks, *map(Paragraph, advice), Paragraph(paragraph(*self._next_steps))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -269,6 +301,11 @@ def _simulated_numbers(runner_up: RunnerUp) -> dict[str, object]:
 def in_words(answer: SimulatedAnswer | DemonstrationAnswer) -> Plan:
     """Put the answer to a question into words."""
     exploration = _Exploration(answer)
+    if isinstance(answer, DemonstrationAnswer):
+        remarks = demonstration_words.remarks(answer)
+    else:
+        remarks = simulated_words.remarks(answer, [] if answer.has_fault else exploration.wrong_models)
+    remarks += assumption_words.remarks(answer)
     plan = partial(
         Plan,
         asked=answer.options,
@@ -280,26 +317,30 @@ def in_words(answer: SimulatedAnswer | DemonstrationAnswer) -> Plan:
         stored=answer.record.sections(),
         what_if=exploration.what_if,
         _answer=answer,
+        warnings=tuple(remark.text for remark in remarks),
         _exploration=exploration,
+        _remarks=tuple(remarks),
     )
     if isinstance(answer, DemonstrationAnswer):
+        shows = demonstration_words.shows(answer)
         return plan(
             run=demonstration_words.run(answer),
-            shows=demonstration_words.shows(answer),
+            shows=shows,
             textbook=demonstration_words.textbook(answer),
             limits=demonstration_words.LIMITS,
             levels=demonstration_words.gates(answer),
-            warnings=(*demonstration_words.warnings(answer), *assumption_words.warnings(answer)),
+            _shows_briefly=shows,
+            _next_steps=tuple(demonstration_words.next_steps(answer)),
         )
     return plan(
         run=simulated_words.run(answer),
         shows=simulated_words.shows(answer),
         textbook=simulated_words.textbook(answer),
         limits=simulated_words.limits(answer),
-        warnings=(*simulated_words.warnings(answer, exploration.wrong_models), *assumption_words.warnings(answer)),
         runners_up=simulated_words.runners_up(answer),
         levels=simulated_words.levels(answer),
         forecast=answer.forecast,
+        _shows_briefly=simulated_words.shows_briefly(answer),
     )
 
 

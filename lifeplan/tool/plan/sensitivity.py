@@ -42,14 +42,16 @@ CASES = (Case(), Case(life=0.5), Case(life=2), Case(sigma=0.75), Case(sigma=4 / 
 def wrong_models(answer: Answer) -> list[Case]:
     """Return the cases of a weaker acceleration and of the rival distribution, where they apply."""
     product = answer.assumed.product
-    cases = []
+    cases: list[Case] = []
+    if not answer.assumed.has_shape:  # nothing then relates one age to another
+        return cases
     if answer.options.top_stress is not None and product.relation == "arrhenius":
         cases.append(Case(slope=max(round(product.slope - 0.1, 6), product.slope / 2)))
     elif answer.options.top_stress is not None:
         cases.append(Case(slope=0.85 * product.slope))
     if product.speed != 1:
         cases.append(Case(speed=product.speed / 2))
-    if answer.assumed.has_shape and not (product.known_shape or product.sigmas) and product.baseline is None:
+    if not (product.known_shape or product.sigmas) and product.baseline is None:
         cases.append(Case(distribution="lognormal" if product.life.distribution == "weibull" else "weibull"))
     return cases
 

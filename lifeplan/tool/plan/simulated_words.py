@@ -1,6 +1,7 @@
 """Put the answer to a question about precision or selection into words."""
 
 import math
+from dataclasses import replace
 
 from lifeplan import option_names
 from lifeplan.design.forecast import Forecast, large_sample_ends
@@ -9,26 +10,38 @@ from lifeplan.option_names import option
 from lifeplan.results import prescribed
 from lifeplan.stats.distributions import FAMILIES
 from lifeplan.stats.simulation import Estimate
+from lifeplan.tool.fit import phrases
 from lifeplan.tool.plan import plan_phrases, sensitivity
 from lifeplan.tool.plan.allocation import MIDDLE_SHARE
 from lifeplan.tool.plan.answers import Alternative, Answer, RunnerUp, Shortfall, SimulatedAnswer
 from lifeplan.tool.plan.assessment import USELESS_FACTOR
 from lifeplan.tool.plan.assumptions import Assumptions
 from lifeplan.tool.plan.designs import level_count
-from lifeplan.tool.plan.evaluator import USEFUL
+from lifeplan.tool.plan.evaluator import ON_TIME
 from lifeplan.tool.plan.neighbours import Neighbour
 from lifeplan.tool.plan.plan_options import AccelerateOptions, CompareOptions, EstimateOptions, SelectOptions
+from lifeplan.tool.plan.remarks import Kind, Remark
 from lifeplan.tool.plan.remedies import offered
 from lifeplan.tool.plan.stress_search import BOLD_RISK
-from lifeplan.wording import about, counted, exactly, paragraph, percentage, probability
+from lifeplan.wording import about, capitalized, counted, exactly, paragraph, percentage, probability
 
 Table = list[list[str]]
 _CASE_NAMES = ["as planned", "lives half as long", "lives twice as long", "σ a quarter smaller", "σ a third larger"]
 _POOR_COVERAGE = 0.04  # below the confidence
+_OFTEN_NO_ESTIMATE = 0.02
 
 
 def case_name(case: sensitivity.Case, product: Product) -> str:
-    """Say how a product differs from the assumed one."""
+    """Say how a product differs from the assumed one. Another shape is given by its value."""
+    if case.sigma == 1:
+        return stored_case_name(case, product)
+    life = replace(product.life, sigma=case.sigma * product.life.sigma)
+    whose = "the" if product.baseline is None else "the new design's"
+    return f"{whose} {phrases.shape_name(life.distribution)} is {about(life.shape)}"
+
+
+def stored_case_name(case: sensitivity.Case, product: Product) -> str:
+    """Return the name by which a program finds a case in `plan.json`."""
     if case.distribution:
         return f"lives are {FAMILIES[case.distribution].title}"
     if case.speed:
@@ -54,6 +67,7 @@ def run(answer: SimulatedAnswer) -> str:
         sentences = [
             f"Of each of the {len(protocol.designs)} designs, test {what}. That is {protocol.units:,} units in all."
         ]
+    sentences.append(plan_phrases.holding(answer.assumed))
     if protocol.shared_rig:
         sentences.append(
             f"They take turns on {counted(protocol.positions or 0, 'position')}, in the order of the sheet."
@@ -69,13 +83,31 @@ def run(answer: SimulatedAnswer) -> str:
             f"The test typically takes {plan_phrases.rough_time(figures.median_length, answer.assumed)}, and under "
             f"{about(figures.length_q95)} in 19 cases of 20."
         )
-        if figures.prob_on_time is not None:
-            sentences.append(f"The probability that it ends by the deadline is {probability(figures.prob_on_time)}.")
+        sentences.append(_on_time(answer))
     if answer.assumed.pilot and not answer.options.units and answer.assumed.product.baseline is None:
         sentences.append("The pilot's units are not counted among these.")
     if figures.cost:
         sentences.append(f"It costs {about(figures.cost)} on average.")
     return paragraph(*sentences)
+
+
+def _on_time(answer: SimulatedAnswer) -> str:
+    options = answer.options
+    on_time = answer.figures.prob_on_time
+    if options.deadline is None or not isinstance(on_time, Estimate):
+        return ""
+    deadline = plan_phrases.given_time(options.deadline, answer.assumed)
+    text = f"it ends by the deadline of {deadline} in {_share_of_tests(on_time, ON_TIME)}."
+    if options.margin > 1:
+        return f"If lives are {options.margin:g} times as long as assumed, {text}"
+    return capitalized(text)
+
+
+def _share_of_tests(chance: Estimate, wanted: float) -> str:
+    """Write a share of tests, so that one which misses what is `wanted` does not round up to it."""
+    if chance.value < wanted and probability(chance) == percentage(wanted):
+        return f"just under {percentage(wanted)} of tests"
+    return f"{probability(chance)} of tests"
 
 
 def levels(answer: SimulatedAnswer) -> Table:
@@ -90,11 +122,24 @@ def levels(answer: SimulatedAnswer) -> Table:
         ]
         for cell, failures in zip(answer.record.protocol.cells, answer.failures, strict=True)
     ]
-    stress = "Temperature" if answer.assumed.product.relation == "arrhenius" else "Stress"
-    return [[stress, "Units", "Expected failures"], *rows]
+    return [[capitalized(answer.assumed.stress_name), "Units", "Expected failures"], *rows]
 
 
 def shows(answer: SimulatedAnswer) -> str:
+    """Say what the test will show, and give the figures that support that."""
+    figures = answer.figures
+    sentences = [shows_briefly(answer)]
+    if figures.coverage is not None:
+        sentences.append(f"The coverage probability is {probability(figures.coverage)}.")
+    if figures.prob_empty_level is not None:
+        sentences.append(
+            f"By the planning values, the probability that some level sees no failure is "
+            f"{probability(figures.prob_empty_level)}."
+        )
+    return paragraph(*sentences)
+
+
+def shows_briefly(answer: SimulatedAnswer) -> str:
     """Say what the test will show, and how surely."""
     options = answer.options
     figures = answer.figures
@@ -104,16 +149,23 @@ def shows(answer: SimulatedAnswer) -> str:
         sentences = [_comparison(answer, options)]
     else:
         sentences = [_interval(answer)]
-    if figures.prob_empty_level is not None:
-        sentences.append(f"The probability that some level sees no failure is {probability(figures.prob_empty_level)}.")
     off = f"If lives are {options.margin:g} times as long or as short as assumed"
     if figures.prob_goal_with_margin:
-        sentences.append(f"{off}, the goal is still met in {probability(figures.prob_goal_with_margin)} of tests.")
+        sentences.append(f"{off}, the goal is met in {probability(figures.prob_goal_with_margin)} of tests.")
     elif options.margin > 1 and answer.worst.precision(0.5).value < math.inf:
-        sentences.append(f"{off}, the farther end is typically a factor of {about(answer.worst.precision(0.5))} away.")
+        sentences.append(f"{off}, {_typical_reach(answer)} {about(answer.worst.precision(0.5))}.")
     elif options.margin > 1:
         sentences.append(f"{off}, the interval typically has no end.")
     return paragraph(*sentences)
+
+
+def _typical_reach(answer: SimulatedAnswer) -> str:
+    goal = answer.criterion.goal
+    if goal.one_sided:
+        return "the bound typically differs from the estimate by a factor of"
+    if goal.measure == "geometric":
+        return "the precision factor √(upper/lower) is typically"
+    return "the farther end typically differs from the estimate by a factor of"
 
 
 def _interval(answer: SimulatedAnswer) -> str:
@@ -122,8 +174,7 @@ def _interval(answer: SimulatedAnswer) -> str:
     name = forecast.goal.name(assumed.time_unit)
     if assumed.product.use_stress is not None:
         name += f" at {plan_phrases.stress(assumed.product.use_stress, assumed)}"
-    coverage = f"The coverage probability is {probability(forecast.coverage)}."
-    return paragraph(forecast.words(name, assumed.time_unit), coverage)
+    return forecast.words(name, assumed.time_unit)
 
 
 def _comparison(answer: SimulatedAnswer, options: CompareOptions) -> str:
@@ -168,7 +219,7 @@ def textbook(answer: SimulatedAnswer) -> str:
     forecast = answer.forecast
     formula = "The large-sample formula that Minitab and JMP use"
     if not forecast.textbook_reach < 20:
-        return f"{formula} gives no useful figure either."
+        return f"{formula} gives no useful figure."
     text = (
         f"{formula} gives {large_sample_ends(forecast, math.exp(forecast.textbook_reach), answer.assumed.time_unit)}."
     )
@@ -177,8 +228,7 @@ def textbook(answer: SimulatedAnswer) -> str:
         if forecast.goal.measure == "geometric" or forecast.goal.one_sided:
             text += " meet the precision."
         else:
-            geometric = option("precision_measure", "geometric")
-            text += f" have √(upper/lower) within {forecast.goal.precision:g}, which is an easier goal ({geometric})."
+            text += f" have √(upper/lower) within {forecast.goal.precision:g}, which is an easier goal."
     if answer.assumed.pilot:
         text += " It also takes the pilot's estimates as true."
     return text
@@ -208,37 +258,45 @@ def limits(answer: SimulatedAnswer) -> str:
     return f"It will not show {'; nor '.join(unseen)}."
 
 
-def warnings(answer: SimulatedAnswer, wrong_models: list[sensitivity.SimulatedCase]) -> list[str]:
-    """Say where the test falls short, and what would be better."""
+def remarks(answer: SimulatedAnswer, wrong_models: list[sensitivity.SimulatedCase]) -> list[Remark]:
+    """Say where the test falls short, what could overturn it, and what would be better."""
     found = []
-    lost = answer.worst.prob_no_estimate
-    if answer.shortfall:
-        found.append(_shortfall(answer, answer.shortfall))
-    elif lost.value > 0.02:
-        found.append(f"The probability that the test gives no estimate is {probability(lost)}.")
-    if not answer.criterion.is_pick and not answer.shortfall and _covers_poorly(answer):
-        found.append(
-            f"The {answer.criterion.goal.interval_name} exists and covers the true value in only "
-            f"{probability(answer.forecast.coverage)} of tests. Plan for more failures, at every stress."
-        )
-    if answer.later_deadline and answer.figures.prob_on_time is not None:
-        found.append(
-            f"The probability that the test ends by the deadline is only {probability(answer.figures.prob_on_time)}. "
-            f"{offered([{'deadline': answer.later_deadline}])}"
-        )
+    if answer.has_fault:
+        found.append(Remark(Kind.FAULT, _faults(answer), offered(answer.remedies)))
     if not answer.shortfall:
-        found += filter(None, (_if_the_model_is_wrong(answer, outcome) for outcome in wrong_models))
-    found += map(_alternative, answer.alternatives)
+        found += _weaknesses(answer)
+    conditions = [_if_the_model_is_wrong(answer, outcome) for outcome in wrong_models]
+    found += [Remark(Kind.CONDITION, condition) for condition in conditions if condition]
+    found += [Remark(Kind.ALTERNATIVE, "", _alternative(each)) for each in answer.alternatives]
     return found + _design_notes(answer)
+
+
+def _weaknesses(answer: SimulatedAnswer) -> list[Remark]:
+    found = []
+    if answer.worst.prob_no_estimate.value > _OFTEN_NO_ESTIMATE:
+        lost = f"{probability(answer.worst.prob_no_estimate)} of tests give no estimate{_at_the_margin(answer)}."
+        found.append(Remark(Kind.WARNING, capitalized(lost)))
+    if not answer.criterion.is_pick and _covers_poorly(answer):
+        fact = (
+            f"The {answer.criterion.goal.interval_name} exists and covers the true value in only "
+            f"{probability(answer.forecast.coverage)} of tests, because so few units fail."
+        )
+        found.append(Remark(Kind.WARNING, fact))
+    return found
+
+
+def _at_the_margin(answer: SimulatedAnswer) -> str:
+    return " at the worse end of the margin" if answer.options.margin > 1 else ""
 
 
 def _if_the_model_is_wrong(answer: SimulatedAnswer, outcome: sensitivity.SimulatedCase) -> str:
     """Speak if the interval would miss twice as often as it does, or the goal would be missed twice as often."""
     case = f"If {case_name(outcome.case, answer.assumed.product)}"
     if outcome.coverage and _is_doubled(outcome.coverage, answer.forecast.coverage):
-        return f"{case}, this analysis covers the true value in {probability(outcome.coverage)} of tests."
+        interval = answer.criterion.goal.interval_name
+        return f"{case}, the {interval} covers the true value in {probability(outcome.coverage)} of tests."
     if outcome.success and _is_doubled(outcome.success, answer.criterion.success(answer.forecast)):
-        return f"{case}, the goal is met in {probability(outcome.success)} of tests."
+        return f"{case}, {_goal_met(answer)} in {probability(outcome.success)} of tests."
     return ""
 
 
@@ -257,33 +315,43 @@ def _goal_name(answer: SimulatedAnswer) -> str:
     return "Right pick" if answer.criterion.is_pick else "Precision met"
 
 
-def _shortfall(answer: SimulatedAnswer, shortfall: Shortfall) -> str:
-    criterion = answer.criterion
+def _goal_met(answer: SimulatedAnswer) -> str:
+    if answer.criterion.goal.show_ratio:
+        return "the ratio is shown"
+    return "the selection is correct" if answer.criterion.is_pick else "the precision is met"
+
+
+def _faults(answer: SimulatedAnswer) -> str:
+    """Say in one sentence each way in which the test fails its question."""
+    shortfall = answer.shortfall
+    faults = _shortfalls(answer, shortfall) if shortfall else []
+    if answer.is_late and isinstance(on_time := answer.figures.prob_on_time, Estimate):
+        faults.append(
+            f"it ends by the deadline in {_share_of_tests(on_time, ON_TIME)}{_at_the_margin(answer)}, short of "
+            f"{percentage(ON_TIME)}"
+        )
+    lead = "This test is infeasible" if shortfall and shortfall.is_hopeless else "This test falls short"
+    return f"{lead}: {'; '.join(faults)}."
+
+
+def _shortfalls(answer: SimulatedAnswer, shortfall: Shortfall) -> list[str]:
     options = answer.options
+    wanted = answer.criterion.probability
+    where = _at_the_margin(answer)
     faults = []
-    if answer.worst.prob_no_estimate.value > 0.02:
-        faults.append(f"{probability(answer.worst.prob_no_estimate)} of tests give no estimate")
+    if answer.worst.prob_no_estimate.value > _OFTEN_NO_ESTIMATE:
+        faults.append(f"{probability(answer.worst.prob_no_estimate)} of tests give no estimate{where}")
     if shortfall.empty_level_risk and isinstance(options, AccelerateOptions):
         faults.append(
-            f"{probability(shortfall.empty_level_risk)} of tests have a level with no failure, where "
+            f"{probability(shortfall.empty_level_risk)} of tests have a level with no failure{where}, where "
             f"{percentage(options.empty_level_risk)} is accepted"
         )
     if shortfall.success:
-        goal = "the selection is correct" if criterion.is_pick else "the precision is met"
-        if criterion.goal.show_ratio:
-            goal = "the ratio is shown"
-        faults.append(
-            f"{goal} in {probability(shortfall.success)} of tests, short of {percentage(criterion.probability)}"
-        )
+        share = _share_of_tests(shortfall.success, wanted)
+        faults.append(f"{_goal_met(answer)} in {share}{where}, short of {percentage(wanted)}")
     elif shortfall.is_too_wide:
         faults.append(f"an end of the interval is typically more than a factor of {USELESS_FACTOR} from the estimate")
-    lead = "This test is infeasible" if shortfall.is_hopeless else "This test falls short"
-    text = f"{lead}: {'; '.join(faults)}. {offered(shortfall.remedies)}"
-    if shortfall.is_hopeless and shortfall.remedies and not (criterion.is_pick or criterion.goal.precision):
-        text += (
-            f" Each keeps the interval within a factor of {USEFUL:g} in {percentage(criterion.probability)} of tests."
-        )
-    return text
+    return faults
 
 
 def _alternative(alternative: Alternative) -> str:
@@ -296,35 +364,46 @@ def _alternative(alternative: Alternative) -> str:
     return f"{text}: {option_names.options(alternative.changes)}."
 
 
-def _design_notes(answer: SimulatedAnswer) -> list[str]:
+def _design_notes(answer: SimulatedAnswer) -> list[Remark]:
     options = answer.options
     cells = answer.record.protocol.cells
     if isinstance(options, AccelerateOptions):
         if len(cells) == 2:
-            return ["Two levels cannot show whether log life is a straight line in stress."]
+            return [Remark(Kind.CONDITION, "Two levels cannot show whether log life is a straight line in stress.")]
         if cells[1].size < MIDDLE_SHARE * answer.record.protocol.units and len(options.units) < 2:
-            return ["The middle level has under a tenth of the units, so it is a weak check of the line."]
+            weak = "The middle level has under a tenth of the units, so it is a weak check of the line."
+            return [Remark(Kind.CONDITION, weak)]
     if isinstance(options, SelectOptions) and options.top_stress is not None:
-        if level_count(options) == 1:
-            return ["At one raised stress, the selection holds in use only if stress acts alike on all the designs."]
-        return [
-            "Each design gets its own slope, since their order may change with stress. If stress surely acts alike on "
-            f"all, one level ({option('stresses', options.top_stress)}) needs far fewer units."
-        ]
+        return [_about_the_levels(answer, options)]
     if isinstance(options, CompareOptions) and options.baseline is not None:
-        return ["The comparison is fair only if the new design is tested just as the baseline was."]
+        fair = "The comparison is fair only if the new design is tested just as the baseline was."
+        return [Remark(Kind.CONDITION, fair)]
     if isinstance(options, SelectOptions | CompareOptions) and (options.acceleration_factor or options.top_stress):
-        return ["The result holds in use only if the test accelerates all the designs alike."]
+        return [Remark(Kind.CONDITION, "The result holds in use only if the test accelerates all the designs alike.")]
     if isinstance(options, EstimateOptions):
         if answer.record.protocol.standbys and cells[0].groups == 1:
-            return ["With standbys and only one group, a 2.5% bound can miss in up to 3.3% of tests. Use two groups."]
+            misses = "With standbys and only one group, a 2.5% bound can miss in up to 3.3% of tests."
+            return [Remark(Kind.WARNING, misses)]
         limits = ("units", "duration", "readouts", "total_time", "failures", "deadline", "positions", "unit_cost")
         if not any(name in options.given for name in limits):
-            return [
-                "Nothing limits the time, so the plan has the fewest units. For a shorter test, give "
-                f"{option('duration')}."
-            ]
+            advice = (
+                f"Nothing limits the time, so the plan has the fewest units. To limit it, give {option('duration')}."
+            )
+            return [Remark(Kind.ALTERNATIVE, "", advice)]
     return []
+
+
+def _about_the_levels(answer: SimulatedAnswer, options: SelectOptions) -> Remark:
+    if level_count(options) == 1:
+        alike = "At one raised stress, the selection holds in use only if stress acts alike on all the designs."
+        return Remark(Kind.CONDITION, alike)
+    advice = "Each design gets its own slope, since their order may change with stress."
+    if answer.units_at_one_level:
+        advice += (
+            f" If stress surely acts alike on all, {option('stresses', options.top_stress)} needs only "
+            f"{answer.units_at_one_level:,} units in all."
+        )
+    return Remark(Kind.ALTERNATIVE, "", advice)
 
 
 def runners_up(answer: SimulatedAnswer) -> Table:
@@ -394,7 +473,7 @@ def trade_off(answer: Answer, neighbours: list[Neighbour]) -> Table:
         if each.typical_factor:
             row["Typical factor"] = about(each.typical_factor)
         if each.success is not None:
-            name = _goal_name(answer) if isinstance(answer, SimulatedAnswer) else "Your design passes"
+            name = _goal_name(answer) if isinstance(answer, SimulatedAnswer) else "The design as assumed passes"
             row[name] = probability(each.success)
         if each.cost is not None:
             row["Cost"] = about(each.cost)

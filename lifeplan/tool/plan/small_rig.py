@@ -10,9 +10,11 @@ from lifeplan.results import prescribed, rounded_down
 from lifeplan.tool.plan.evaluator import Evaluator, is_by
 from lifeplan.tool.plan.plan_options import MAX_UNITS, AccelerateOptions
 from lifeplan.tool.plan.search import TestFamily
-from lifeplan.tool.plan.stress_search import StressSearch
+from lifeplan.tool.plan.stress_search import BOLD_RISK, StressSearch
 
 _TURNS = (1, 2, 3, 5, 8, 12, 20, 35, 60)  # the deadline over the time for which each unit might run
+_LEAST_HASTE, _MOST_HASTE = 0.01, 1000.0
+_HALVINGS = 8
 
 
 def on_the_rig(protocol: Protocol, positions: int | None) -> Protocol:
@@ -63,17 +65,53 @@ class SmallRigTests:
             return safe
         return list(tests)
 
+    def on_time_at_any_risk(self, duration: float) -> Protocol | None:
+        """Return the allocation of the units given that is on time, with more risk of an empty level if it must."""
+        risks = [self.options.empty_level_risk]
+        if "empty_level_risk" not in self.options.given:
+            risks += [BOLD_RISK, 0.999]
+        for risk in risks:
+            search = replace(self.stress_search, options=self.options.changed(empty_level_risk=risk))
+            if protocol := replace(self, stress_search=search)._on_time(duration):
+                return protocol
+        return None
+
+    def _on_time(self, duration: float) -> Protocol | None:
+        """Return the most precise allocation of the units given that ends by the deadline, if any does.
+
+        Units at a higher stress fail sooner, and free their positions.
+        """
+        if self._is_on_time(unhurried := self._allocated(duration, 0)):
+            return unhurried
+        best = self._allocated(duration, _MOST_HASTE)
+        if not self._is_on_time(best):
+            return None
+        too_little, enough = _LEAST_HASTE, _MOST_HASTE
+        for _ in range(_HALVINGS):
+            haste = math.sqrt(too_little * enough)
+            protocol = self._allocated(duration, haste)
+            if protocol == best or self._is_on_time(protocol):
+                enough, best = haste, protocol
+            else:
+                too_little = haste
+        return best
+
+    def _allocated(self, duration: float, haste: float) -> Protocol:
+        search = replace(self.stress_search, haste=haste) if haste else self.stress_search
+        return on_the_rig(search.nearest_to_safe(self.options.sample_size, duration), self.options.positions)
+
+    def _is_on_time(self, protocol: Protocol) -> bool:
+        return bool(is_by(self.evaluator.latest_end(protocol), self.options.deadline))
+
     def _timed_in_turn(self, duration: float) -> TestFamily:
+        if self.options.units:
+            given = self._on_time(duration) or self._allocated(duration, 0)
+            return TestFamily(lambda _: given, self.options.sample_size, self.options.sample_size)
+
         def test(units: int) -> Protocol | None:
-            protocol = (
-                self.stress_search.nearest_to_safe(units, duration)
-                if self.options.units
-                else self.stress_search.safe(units, duration)
-            )
+            protocol = self.stress_search.safe(units, duration)
             return protocol and on_the_rig(protocol, self.options.positions)
 
-        if self.options.units:
-            return TestFamily(test, self.options.sample_size, self.options.sample_size)
         return self.evaluator.sample_sizes(test, 2 * self.stress_search.stresses.shape[1])
 
     def _layout(self, duration: float) -> tuple[tuple[float | None, int], ...]:

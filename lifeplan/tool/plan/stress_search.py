@@ -17,12 +17,16 @@ BOLD_RISK = 0.1  # of an empty level, in the alternative that is offered
 
 @dataclass(frozen=True, eq=False)
 class StressSearch:
-    """The search for a Type I test on a rig that holds it all, among rows of `stresses`."""
+    """The search for a Type I test on a rig that holds it all, among rows of `stresses`.
+
+    `haste` is the weight that its allocations give to running time.
+    """
 
     evaluator: Evaluator
     options: AccelerateOptions
     stresses: Array
-    _allocations: dict[tuple[int, float, float], Allocation] = field(default_factory=dict)
+    haste: float = 0.0
+    _allocations: dict[tuple[int, float, float], Allocation] = field(default_factory=dict, init=False)
 
     @property
     def split(self) -> tuple[int, ...] | None:
@@ -100,9 +104,9 @@ class StressSearch:
         return Alternative(len(rival.cells) < len(planned.cells), factor, factor_as_planned, changes)
 
     def _allocator(self, duration: float, stresses: Array) -> Allocator:
-        return Allocator(
-            self.evaluator.longest_lived, self.evaluator.criterion.goal, stresses, duration, self.options.readouts
-        )
+        evaluator = self.evaluator
+        readouts = self.options.readouts
+        return Allocator(evaluator.longest_lived, evaluator.criterion.goal, stresses, duration, readouts, self.haste)
 
     def _allocated(self, units: int, duration: float, risk: float) -> Allocation:
         key = (units, duration, risk)
