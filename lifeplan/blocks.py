@@ -1,5 +1,6 @@
 """The one renderer. An answer is a list of blocks, which become text for a terminal, or HTML for Jupyter and pages."""
 
+import datetime
 import functools
 import itertools
 import re
@@ -120,6 +121,7 @@ def _templates() -> "jinja2.Environment":
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals["today"] = _today
     environment.filters["plain"] = _plain
     environment.tests["grid"] = lambda block: isinstance(block, Grid)
     environment.tests["command"] = lambda block: isinstance(block, Command)
@@ -127,11 +129,16 @@ def _templates() -> "jinja2.Environment":
     return environment
 
 
+def _today() -> str:
+    day = datetime.date.today()
+    return f"{day.day} {day:%B %Y}"
+
+
 def _plain(text: str) -> "Markup":
-    """Escape text, hide each dollar sign from MathJax, keep each option on one line, and set `names` as code."""
+    """Escape text, hide each dollar sign from MathJax, keep an option or 1e-05 on one line, and set `names` as code."""
     from markupsafe import Markup, escape
 
-    parts = re.split(r"(\$|(?<!\S)--[a-z-]+|`[\w -]+`)", text)
+    parts = re.split(r"(\$|(?<!\S)--[a-z-]+|\b\d[\d.]*e[-+]\d+\b|`[\w -]+`)", text)
     span = Markup('<span style="white-space:nowrap">{}</span>')
     marked = []
     for index, part in enumerate(parts):

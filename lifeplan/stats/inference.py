@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lifeplan import checks
+from lifeplan.advice import advised
 from lifeplan.results import Result, described, readable
 from lifeplan.stats import adjusted, conditional, intervals, samples
 from lifeplan.stats.acceleration import RELATIONS, Regressors, transform_stress
@@ -26,18 +27,24 @@ __all__ = ["LifeFit"]
 Stress = float | Sequence[float] | None
 MAX_GROUPS = 50
 
-_NO_ESTIMATE = {
-    NO_FAILURES: "no unit failed, so a longer life always fits better. Test longer or at a higher stress",
-    NO_SPREAD: "no failure is earlier than the largest time, so less scatter always fits better. It takes two "
-    "different failure times, or a survivor that outlasts a failure",
-    ONE_LEVEL: "every failure is at one stress level, with no units on one side of it, so the slope has no best "
-    "value. Get failures at a second level, or fit that level alone, without stress",
-    NOT_CONVERGED: "the data are so near to having no scatter that the maximum cannot be found in floating point. "
-    "Check the times for near-duplicates",
+_NO_ESTIMATE = {  # each reason, and its remedy
+    NO_FAILURES: ("no unit failed, so a longer life always fits better", "Test longer or at a higher stress"),
+    NO_SPREAD: (
+        "no failure is earlier than the largest time, so less scatter always fits better",
+        "It takes two different failure times, or a survivor that outlasts a failure",
+    ),
+    ONE_LEVEL: (
+        "every failure is at one stress level, with no units on one side of it, so the slope has no best value",
+        "Get failures at a second level, or fit that level alone, without stress",
+    ),
+    NOT_CONVERGED: (
+        "the data are so near to having no scatter that the maximum cannot be found in floating point",
+        "Check the times for near-duplicates",
+    ),
 }
 _ON_A_LINE = (
-    "one straight line passes through every failure with no survivor above it, so less scatter always fits better. "
-    "It takes two different failure times at one level, or a survivor that outlasts the line"
+    "one straight line passes through every failure with no survivor above it, so less scatter always fits better",
+    "It takes two different failure times at one level, or a survivor that outlasts the line",
 )
 
 
@@ -404,7 +411,8 @@ def fit(
         raise checks.InputError("counts must be whole numbers.")
     (solved,) = solve(law, sample, known)
     if solved.status[0]:
-        raise checks.InputError(f"No estimate exists: {_reason(solved.status[0], sample, weights, regressors)}.")
+        reason, remedy = _reason(solved.status[0], sample, weights, regressors)
+        raise checks.InputError(advised(f"No estimate exists: {reason}.", f"{remedy}."))
     coefficients, sigma, log_likelihood, covariance = (each[0] for each in solved.estimates())
     if x is None:
         covariance = np.insert(np.insert(covariance, 1, 0, axis=0), 1, 0, axis=1)
@@ -472,39 +480,48 @@ def _warnings(sample: Sample, weights: Array, regressors: Regressors) -> list[st
     failing, warnings = sample.failed[0] & (weights > 0), []
     failures = int(weights @ failing)
     if failures < 5:
-        few = "One failure says" if failures == 1 else f"{failures} failures say"
-        warnings.append(f"{few} little: the estimates can be far off.")
+        warnings.append(too_few_failures(failures))
     if sample.x is not None and not np.ptp(sample.x[failing, : len(regressors.relations)], axis=0).all():
         warnings.append(
-            "Every failure is at one stress level, so the slope rests on survivors alone. Do not plan on it."
+            advised(
+                "Every failure is at one stress level, so the slope rests on survivors alone.", "Do not plan on it."
+            )
         )
     return warnings
 
 
-def _reason(status: int, sample: Sample, weights: Array, regressors: Regressors) -> str:
-    """Say why the likelihood has no maximum."""
+def too_few_failures(failures: int) -> str:
+    """Warn of the estimates from so few failures. Their intervals allow for it."""
+    few = "One failure says" if failures == 1 else f"{failures} failures say"
+    return f"{few} little: the estimates can be far off."
+
+
+def _reason(status: int, sample: Sample, weights: Array, regressors: Regressors) -> tuple[str, str]:
+    """Say why the likelihood has no maximum, and what would give it one."""
     if status in _NO_ESTIMATE:
         return _ON_A_LINE if status == NO_SPREAD and sample.x is not None else _NO_ESTIMATE[status]
     present, failing = weights > 0, sample.failed[0] & (weights > 0)
     design = np.column_stack([np.ones(len(weights)), *([] if sample.x is None else [sample.x - sample.x.mean(0)])])
     if np.linalg.matrix_rank(design[present]) < design.shape[1]:
         return (
-            "the stresses or groups change only together, so their effects cannot be told apart. Fit one of them, or "
-            "test a further combination"
+            "the stresses or groups change only together, so their effects cannot be told apart",
+            "Fit one of them, or test a further combination",
         )
     if np.linalg.matrix_rank(design[failing]) < design.shape[1]:
         return (
             "the failures come from too few of the stress levels or groups, so a longer life always fits the others "
-            "better. Get failures there, or fit only the rows that have them"
+            "better",
+            "Get failures there, or fit only the rows that have them",
         )
     if sample.since is None:
         return _ON_A_LINE
     if (sample.since[0][failing] == 0).all():
         return (
             "each failure is known only to precede one readout, and the fractions failed do not rise gradually from "
-            "one readout to the next, so they cannot show a shape. Add a readout, or give a known shape"
+            "one readout to the next, so they cannot show a shape",
+            "Add a readout, or give a known shape",
         )
     return (
-        "one age fits every failure's readouts and no survivor outlasts it, so less scatter always fits better. It "
-        "takes failures at another readout, a later survivor, or a known shape"
+        "one age fits every failure's readouts and no survivor outlasts it, so less scatter always fits better",
+        "It takes failures at another readout, a later survivor, or a known shape",
     )

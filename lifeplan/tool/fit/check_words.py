@@ -2,11 +2,12 @@
 
 import math
 
+from lifeplan.advice import advised
 from lifeplan.blocks import Block, Grid, Paragraph
 from lifeplan.option_names import option
 from lifeplan.tool.fit import phrases
 from lifeplan.tool.fit.estimates import Estimates
-from lifeplan.tool.fit.likelihood_ratio_tests import MOST_LEVELS, Check
+from lifeplan.tool.fit.likelihood_ratio_tests import DOUBTS, MOST_LEVELS, REJECTS, REJECTS_IF_SMALL, Check
 from lifeplan.tool.fit.model import Model
 from lifeplan.tool.fit.model_checks import Checks, FittedShape, Level, harm
 from lifeplan.tool.reading.life_data import LifeData
@@ -21,8 +22,10 @@ def rejections(data: LifeData, estimates: Estimates) -> list[str]:
     checks = estimates.checks
     model = estimates.request.model
     found = [
-        f"Life rises with {data.columns[_ROLES[index]]!r} (p < 0.01), against the idea of an accelerated test. Check "
-        "that the levels are labelled rightly."
+        advised(
+            f"Life rises with {data.columns[_ROLES[index]]!r} (p < 0.01), against the idea of an accelerated test.",
+            "Check that the levels are labelled rightly.",
+        )
         for index in checks.rising
     ]
     if checks.lack_of_fit and checks.lack_of_fit.failed:
@@ -50,13 +53,13 @@ def doubts(data: LifeData, estimates: Estimates) -> list[str]:
 def against_the_shape(shape: FittedShape) -> str:
     """Say that the data contradict an assumed shape, or cast doubt on it."""
     verb = "contradict" if shape.is_rejected else "cast doubt on"
-    return f"The data {verb} the assumed shape: {own_shape(shape)}."
+    return f"The data {verb} the assumed shape: it {own_shape(shape)}."
 
 
 def own_shape(shape: FittedShape) -> str:
     """Set the data's own shape beside the assumed one."""
     interval = f"{99 if shape.is_rejected else 95}% interval: {about(shape.lower)} to {about(shape.upper)}"
-    return f"it is about {about(shape.estimate)} ({interval}), far from the assumed {about(shape.assumed)}"
+    return f"is about {about(shape.estimate)} ({interval}), far from the assumed {about(shape.assumed)}"
 
 
 def warnings(estimates: Estimates) -> list[str]:
@@ -65,7 +68,8 @@ def warnings(estimates: Estimates) -> list[str]:
     slopes = estimates.fit.slopes if estimates.fit else ()
     if estimates.checks.rising or all(harm(name) * slope >= 0 for name, slope in zip(relations, slopes, strict=False)):
         return []
-    return ["The fitted life rises with stress, though by no more than chance could explain. Do not extrapolate it."]
+    doubt = "The fitted life rises with stress, though by no more than chance could explain."
+    return [advised(doubt, "Do not extrapolate it.")]
 
 
 def _bent_line(data: LifeData, model: Model, check: Check, farthest: Level | None) -> str:
@@ -77,9 +81,9 @@ def _bent_line(data: LifeData, model: Model, check: Check, farthest: Level | Non
         top = f"{data.columns['stress']}={data.stress.max():g}"
         remedy = f"If another failure mode appears at the highest stress, refit with {option('exclude', top)}."
     how = f"Units {_level(farthest, model)} {_lived(farthest.ratio)}" if farthest else "A curve fits them better"
-    return paragraph(
-        f"The {line} does not fit these data (lack of fit, {phrases.p_value(check.small_sample_p_value)}).",
-        f"{how}, so do not rely on the life{phrases.where(model)}.",
+    return advised(
+        f"The {line} does not fit these data (lack of fit, {phrases.p_value(check.small_sample_p_value)}), so they "
+        f"cannot show the life{phrases.where(model)}. {how}.",
         remedy,
     )
 
@@ -99,10 +103,11 @@ def _lived(ratio: float) -> str:
 def _unequal_shapes(data: LifeData, check: Check) -> str:
     p = phrases.p_value(check.small_sample_p_value)
     if data.groups is not None and not data.stresses:
-        return f"The groups differ in shape ({p}), so their order may change with age. Fit each alone."
-    return (
-        f"The stress levels differ in shape ({p}), which may mean another failure mode. Look for a level that is "
-        f"steeper or flatter on the probability plot, and leave it out with {option('exclude')}."
+        return advised(f"The groups differ in shape ({p}), so their order may change with age.", "Fit each alone.")
+    return advised(
+        f"The stress levels differ in shape ({p}), which may mean another failure mode.",
+        f"Look for a level that is steeper or flatter on the probability plot, and leave it out with "
+        f"{option('exclude')}.",
     )
 
 
@@ -113,21 +118,46 @@ def table(data: LifeData, estimates: Estimates) -> list[Block]:
         return []
     named = {"Lack of fit of the line": checks.lack_of_fit, "Common shape": checks.common_shape}
     rows = [
-        [name, f"{check.statistic:.2f}", str(check.df), phrases.p_value(check.small_sample_p_value)]
+        [name, f"{check.statistic:.2f}", str(check.df), _p(check.p_value), _p(check.small_sample_p_value)]
         + ["rejected" if check.failed else "doubtful" if check.is_doubtful else "not rejected"]
         for name, check in named.items()
         if check
     ]
-    header = ["Model check", "χ²", "df", "Small-sample p-value", "Result"]
+    header = ["Model check", "χ²", "df", "p-value", "Small-sample p-value", "Result"]
     blocks: list[Block] = [Grid(header, rows)] if rows else []
     reach = _what_they_can_see(data, checks) if rows else ""
     return [*blocks, Paragraph(paragraph(reach, _why_no_line(data, estimates), _why_no_shape(estimates)))]
 
 
-def _what_they_can_see(data: LifeData, checks: Checks) -> str:
-    levels = "A check rejects the model at the 1% level, and is doubtful at the 5% level."
+def _p(value: float) -> str:
+    return phrases.p_value(value).removeprefix("p = ").removeprefix("p ")
+
+
+def in_brief(data: LifeData, estimates: Estimates) -> str:
+    """Say in a sentence or two what the checks left open, where their table is not shown."""
+    checks = estimates.checks
+    if checks.levels < 2:
+        return ""
+    named = {"the life-stress line": checks.lack_of_fit, "a common shape": checks.common_shape}
+    borne = [name for name, check in named.items() if check and not (check.failed or check.is_doubtful)]
+    found = ""
+    if borne:
+        limit = ", though it takes more failures to see much" if _are_too_few(data, checks) else ""
+        found = f"The data do not contradict {listing(borne, 'or')}{limit}."
+    return paragraph(found, _why_no_line(data, estimates), _why_no_shape(estimates))
+
+
+def _are_too_few(data: LifeData, checks: Checks) -> bool:
     has_seen_a_fault = any(check.failed for check in (checks.lack_of_fit, checks.common_shape) if check)
-    if has_seen_a_fault or data.failures >= _ENOUGH_FAILURES * checks.levels:
+    return not has_seen_a_fault and data.failures < _ENOUGH_FAILURES * checks.levels
+
+
+def _what_they_can_see(data: LifeData, checks: Checks) -> str:
+    levels = (
+        f"A check rejects the model if its p-value is below {REJECTS} and its small-sample p-value is below "
+        f"{REJECTS_IF_SMALL}. Otherwise it is doubtful if the small-sample p-value is below {DOUBTS}."
+    )
+    if not _are_too_few(data, checks):
         return levels
     return (
         f"{levels} With only {counted(data.failures, 'failure')} among {checks.levels} levels or groups, this test "

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from lifeplan.advice import advised
 from lifeplan.option_names import option
 from lifeplan.stats.acceleration import Regressors
 from lifeplan.stats.distributions import Array, family
@@ -66,7 +67,7 @@ class _Covariates:
             sentences.append(
                 f"{column.name!r} goes with the stress, {partner!r}, so the fitted slope may be the work of either."
             )
-        return " ".join([*sentences, *self._uses(column)])
+        return advised(" ".join(sentences), *self._uses(column))
 
     def _stress_that_goes_with(self, column: Column) -> str:
         """Each level has its own oven, dates and serial numbers, so those go with the stress as a matter of course."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from lifeplan.advice import advised
 from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.stats.distributions import FAMILIES, Life
@@ -107,7 +108,7 @@ def estimate(data: LifeData, request: Request, fitted: LifeFit | None = None) ->
         comparison = groups.compare(data, model, fitted, request.quantile, request.confidence, method, request.level)
     leader = comparison.leader if comparison else None
     if abs(fitted.life(model.use, group=leader).mu) > 600:
-        raise InputError("The fitted life is beyond all measure: check the stresses.")
+        raise InputError(advised("The fitted life is beyond all measure.", "Check the stresses."))
     table = _table(fitted, replace(request, one_sided=False), leader, "likelihood_ratio")
     quoted = _table(fitted, request, leader, method)
     return Estimates(
@@ -165,8 +166,10 @@ def _lower_bounds(data: LifeData, request: Request) -> Estimates:
     sigma = request.model.known_sigma
     if data.stresses or data.groups is not None or sigma is None:
         raise InputError(
-            "No unit failed, so nothing shows how the stresses or groups differ. For one lower bound from all the "
-            f"rows, give {option('stress', 'none')} and leave out {option('by')}."
+            advised(
+                "No unit failed, so nothing shows how the stresses or groups differ.",
+                f"For one lower bound from all the rows, give {option('stress', 'none')} and leave out {option('by')}.",
+            )
         )
     least = shortest_life(request.model.family, sigma, data.times, data.counts, request.confidence)
     rows = {

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lifeplan.advice import advised
 from lifeplan.stats.acceleration import Regressors
 from lifeplan.tool.fit import phrases
 from lifeplan.tool.fit.estimates import Estimates
@@ -29,9 +30,11 @@ def of_stresses(data: LifeData, estimates: Estimates) -> list[str]:
     model = estimates.request.model
     tested = zip(("stress", "second_stress"), data.stresses, model.use, model.units, strict=False)
     return [
-        f"The use stress, {with_unit(exactly(use), unit)}, is beyond the highest under {data.columns[role]!r}, "
-        f"{exactly(stress.max())}, so the answer is an extrapolation. Check that it is the stress in service, in the "
-        "unit of that column."
+        advised(
+            f"The use stress, {with_unit(exactly(use), unit)}, is beyond the highest under {data.columns[role]!r}, "
+            f"{exactly(stress.max())}, so the answer is an extrapolation.",
+            "Check that it is the stress in service, in the unit of that column.",
+        )
         for role, stress, use, unit in tested
         if use > stress.max()
     ]

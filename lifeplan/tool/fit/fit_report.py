@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from lifeplan.advice import advice_of, finding_of, for_operator, joined
 from lifeplan.blocks import Block, Command, Paragraph, Picture, as_html
 from lifeplan.checks import InputError
+from lifeplan.option_names import option
 from lifeplan.results import Shown
 from lifeplan.stats.inference import LifeFit
 from lifeplan.tool.fit import (
     check_words,
+    data_words,
     derived,
     extrapolation,
     fit_record,
@@ -20,14 +23,16 @@ from lifeplan.tool.fit import (
     requirement_words,
     unread_words,
 )
+from lifeplan.tool.fit.customer import for_customer
 from lifeplan.tool.fit.derived import Bounded, DerivedEstimates
-from lifeplan.tool.fit.estimates import Estimates, Interval, Request
+from lifeplan.tool.fit.estimates import Estimates, Interval, Request, estimate
 from lifeplan.tool.fit.fitting import Fitted
 from lifeplan.tool.fit.groups import GroupComparison
 from lifeplan.tool.fit.judgement import Judgement
 from lifeplan.tool.fit.model import Model
 from lifeplan.tool.fit.suggestions import NextTest
 from lifeplan.tool.reading.life_data import LifeData
+from lifeplan.wording import paragraph
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -87,6 +92,8 @@ class PilotReport(Shown):
     comparison: GroupComparison | None = None
     judgement: Judgement | None = None
     _numbers: Estimates = Estimates(Request(Model()))
+    _logged: LifeData | None = None
+    _writes_report: bool = False
 
     @property
     def method(self) -> str:
@@ -240,29 +247,50 @@ class PilotReport(Shown):
         if self.model.units[:1] == ("°C",) and not self.data.stress_unit:
             notes.append(f"{self.data.columns['stress']!r} is taken as °C.")
         if self.judgement and self.judgement.fingerprint:
-            notes.append(f"The plan's fingerprint is {self.judgement.fingerprint}, as its protocol should say.")
+            notes.append(
+                for_operator(f"The plan's fingerprint is {self.judgement.fingerprint}, as its protocol should say.")
+            )
         return notes
 
     @cached_property
     def _derived(self) -> DerivedEstimates:
         return DerivedEstimates(self.data, self._numbers)
 
+    @cached_property
+    def as_shown(self) -> "PilotReport":
+        """The report whose tables and plots are shown. Under a one-sided plan, its bounds are at that confidence."""
+        confidence = self.judgement.one_sided_confidence if self.judgement else None
+        if confidence is None or confidence <= 0.5 or self.fit is None or self.one_sided:
+            return self
+        request = replace(self._numbers.request, confidence=confidence, one_sided=True)
+        return replace(self, confidence=confidence, _numbers=estimate(self.data, request, self.fit))
+
     def sections(self, pictures: Sequence[Picture] = (), *, is_whole: bool = True) -> dict[str, list[Block]]:
-        """Return the report's parts by their headings, for a page. Unless it `is_whole`, long quotations are cut."""
-        numbers = self._numbers
-        return {
-            "Conclusion": self._conclusion(is_whole),
-            "What differed from the plan": self._differences(),
-            "Estimates": [*self._details(), *pictures],
-            "Percentiles": fit_words.percentiles(self.data, numbers, self._derived),
-            "Design curve": fit_words.design_curve(self.data, numbers, self._derived),
-            "Checks of the model": [*check_words.table(self.data, numbers), *fit_words.rivals(numbers, self._derived)],
-            "What was read": [Paragraph(" ".join(self._notes()))],
+        """Return the report's parts by their headings: `is_whole` for a customer's page, or else for a notebook."""
+        if not is_whole:
+            return {
+                "Conclusion": self._conclusion(),
+                **self._support(pictures),
+                "What was read": [self._what_was_read()],
+            }
+        judgement = self.judgement
+        unread = unread_words.whole(self.data.unread)
+        if judgement:
+            unread = unread_words.whole(judgement.unread, is_conditional=judgement.is_conditional)
+        data = [*data_words.blocks(self._logged or self.data), Paragraph(joined(*self._notes()))]
+        sections = {
+            "Conclusion": [self._opening(), *self._doubts(), self._left_open()],
+            "Other entries on the sheet": unread if judgement else [],  # which a verdict may hang on
+            "The signed plan": [*(judgement.signed_plan if judgement else ()), *self._differences()],
+            **self._support(pictures),
+            "Data": data if judgement else [*data, *unread],
         }
+        return {heading: for_customer(blocks, self.data.headers) for heading, blocks in sections.items()}
 
     def briefly(self) -> list[Block]:
         """Return the conclusion and the estimates alone."""
-        return [*self._conclusion(), *self._differences(), *self._details()]
+        support = self._support()
+        return [*self._conclusion(), *support["Result"], *support.get("Estimates", ())]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the fit on probability paper, on these axes or on new ones, and return them."""
@@ -271,43 +299,124 @@ class PilotReport(Shown):
 
         return results.plot(report_plots.report_plot, self, ax)
 
+    def _opening(self) -> Paragraph:
+        if self.judgement:
+            return Paragraph(self.judgement.finding, self.judgement.outcome)
+        return Paragraph(self._headline())
+
+    def _doubts(self) -> list[Block]:
+        cautions = self.judgement.further_cautions if self.judgement else self.cautions
+        blocks: list[Block] = [Paragraph(caution, "Caution:") for caution in cautions]
+        return blocks + [Paragraph(warning, "Warning:") for warning in self.warnings]
+
     def _differences(self) -> list[Block]:
         differences = self.judgement.differences if self.judgement else ()
         return [Paragraph(each, "Not as planned:") for each in differences]
 
-    def _details(self) -> list[Block]:
-        support = self.judgement.support if self.judgement else ()
-        return [*support, *fit_words.details(self.data, self._numbers, self._derived)]
+    def _conclusion(self) -> list[Block]:
+        """Return the answer and what could overturn it, as a notebook shows them."""
+        if self.judgement is None:
+            return [self._opening(), *self._doubts()]
+        unread = unread_words.in_brief(self.judgement, self.data)
+        return [self._opening(), *unread, Paragraph(self._to_check()), *self._doubts(), *self._differences()]
 
-    def _conclusion(self, is_whole: bool = False) -> list[Block]:
-        cautions = self.judgement.further_cautions if self.judgement else self.cautions
-        blocks: list[Block] = [Paragraph(self._headline())]
-        if self.judgement:
-            blocks += unread_words.blocks(self.judgement, self.data, is_whole=is_whole)
-        blocks += [Paragraph(caution, "Caution:") for caution in cautions]
-        return blocks + [Paragraph(warning, "Warning:") for warning in self.warnings]
+    def _support(self, pictures: Sequence[Picture] = ()) -> dict[str, list[Block]]:
+        """Return the tables and the pictures behind the answer, by their headings."""
+        judgement = self.judgement
+        sections = {"Result": list(judgement.support) if judgement else []}
+        if judgement and not judgement.rests_on_a_fit:
+            return sections
+        data = self.data
+        numbers = self.as_shown._numbers
+        derived = self.as_shown._derived
+        is_a_comparison = judgement is not None and judgement.question == "compare"  # whose verdict gives the ratio
+        sections["Result"] += fit_words.groups(data, numbers, has_ratios=not is_a_comparison)
+        details = fit_words.details(data, numbers, derived)
+        return sections | {
+            "Estimates": [*details, Paragraph(fit_words.method(numbers)), *pictures],
+            "Percentiles": fit_words.percentiles(data, numbers, derived),
+            "Design curve": fit_words.design_curve(data, numbers, derived),
+            "Checks of the model": check_words.table(data, numbers),
+            "Other distributions": fit_words.rivals(data, numbers, derived),
+        }
 
-    def _blocks(self, pictures: Sequence[Picture] = ()) -> list[Block]:
-        *parts, _ = self.sections(pictures, is_whole=False).values()
-        blocks = [block for part in parts for block in part]
-        notes = Paragraph(" ".join(self._notes()), "What was read:")
-        return [*blocks, notes, Paragraph(self.advice), Command(self.next_command)]
+    def _what_was_read(self) -> Paragraph:
+        return Paragraph(" ".join(self._notes()), "What was read:")
+
+    def _left_open(self) -> Paragraph:
+        """Say what the tables that a terminal leaves out could change, unless a caution has said it."""
+        numbers = self._numbers
+        judgement = self.judgement
+        if judgement and not judgement.rests_on_a_fit:
+            return Paragraph("")
+        doubts = [*check_words.doubts(self.data, numbers), fit_words.roughness(numbers)]
+        if judgement is None:
+            doubts.append(fit_words.shorter_rival(self.data, numbers))
+        unsaid = [doubt for doubt in doubts if doubt not in self.cautions]
+        return Paragraph(paragraph(*unsaid, check_words.in_brief(self.data, numbers)))
+
+    def _to_check(self) -> str:
+        if self.judgement and self.judgement.is_conditional:
+            return f"If those entries change nothing, add {option('checked', True)}."
+        return ""
+
+    def _to_report(self) -> str:
+        is_cut = self.judgement is not None and unread_words.is_cut(self.judgement.unread)
+        if self._writes_report:
+            return "The report has the entries whole." if is_cut else ""
+        what = " with the entries whole" if is_cut else ""
+        if self.judgement is None:
+            what = " with plots, percentiles and the checks of the model"
+        return f"For a report{what}, add {option('out', 'FOLDER')}."
+
+    def _blocks(self) -> list[Block]:
+        """Return what a terminal shows: the answer, what could overturn it, what was read, and the next step."""
+        judgement = self.judgement
+        groups = fit_words.groups(self.data, self._numbers)
+        if judgement is None:
+            return [
+                *self._conclusion(),
+                *groups,
+                *fit_words.details(self.data, self._numbers, self._derived),
+                self._left_open(),
+                self._what_was_read(),
+                Paragraph(self._to_report()),
+                Paragraph(self.advice),
+                Command(self.next_command),
+            ]
+        return [
+            Paragraph(finding_of(judgement.finding), judgement.outcome),
+            *([*judgement.support, *groups] if judgement.question == "select" else []),
+            *unread_words.in_brief(judgement, self.data),
+            *self._doubts(),
+            *self._differences(),
+            self._left_open(),
+            self._what_was_read(),
+            Paragraph(paragraph(advice_of(judgement.finding), self._to_check(), self._to_report())),
+        ]
 
     def _repr_html_(self) -> str:
         from lifeplan.tool.fit import report_plots  # Matplotlib takes a while to load
 
-        return as_html(self._blocks(report_plots.pictures(self)))
+        parts = self.sections(report_plots.pictures(self), is_whole=False).values()
+        blocks = [block for part in parts for block in part]
+        return as_html([*blocks, Paragraph(self.advice), Command(self.next_command)])
 
 
 def report_on_fit(fitted: Fitted, next_test: NextTest) -> PilotReport:
     """Return the report on data that answer no plan."""
-    warnings = [*fitted.warnings, *fit_words.warnings(fitted.estimates, is_planned=False)]
-    if fitted.requirements:
-        return judged(fitted.data, fitted.estimates, warnings, requirement_words.in_words(fitted))
+    is_judged = bool(fitted.requirements)
+    warnings = [*fitted.warnings, *fit_words.warnings(fitted.estimates, is_planned=False, is_judged=is_judged)]
+    if is_judged:
+        if all(each.is_met for each in fitted.requirements):  # the verdict then weighs the other distributions itself
+            warnings = [each for each in warnings if each != fit_words.about_a_better_distribution(fitted.estimates)]
+        report = judged(fitted.data, fitted.estimates, warnings, requirement_words.in_words(fitted))
+        return replace(report, _logged=fitted.logged, _writes_report=fitted.writes_report)
     data = fitted.data
     if fitted.could_have_stopped_either_way:
         data = replace(data, notes=(*data.notes, fit_words.how_it_stopped(fitted.estimates)))
     report = _report(data, fitted.estimates, tuple(warnings))
+    report = replace(report, _logged=fitted.logged, _writes_report=fitted.writes_report)
     return replace(report, advice=next_test.advice, next_command=next_test.command)
 
 

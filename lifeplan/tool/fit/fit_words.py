@@ -3,15 +3,19 @@
 import math
 from dataclasses import replace
 
+from lifeplan.advice import advised
 from lifeplan.blocks import Block, Grid, Paragraph
 from lifeplan.option_names import option
 from lifeplan.stats.distributions import FAMILIES
+from lifeplan.stats.inference import too_few_failures
 from lifeplan.tool.fit import check_words, phrases
 from lifeplan.tool.fit.derived import Bounded, DerivedEstimates
 from lifeplan.tool.fit.estimates import Estimates
 from lifeplan.tool.fit.groups import GroupComparison
 from lifeplan.tool.fit.model import Model
 from lifeplan.tool.fit.phrases import where
+from lifeplan.tool.fit.requirement import TIE
+from lifeplan.tool.fit.stress_names import stress_name
 from lifeplan.tool.reading.life_data import LifeData
 from lifeplan.tool.reading.units import conversion
 from lifeplan.wording import (
@@ -30,6 +34,7 @@ from lifeplan.wording import (
 )
 
 DOUBT = 0.01  # a common slope is called into doubt below this p-value
+_MUCH_SHORTER = 0.8  # of the estimated life
 _METHODS = {
     "exact": "The intervals are exact for a test that stops at failures (the conditional method), however few failed.",
     "conditional": "The intervals come from the conditional method, which is nearly exact for a test with standbys.",
@@ -47,9 +52,12 @@ def headline(data: LifeData, estimates: Estimates) -> str:
     name = "MTBF" if key == "scale" else life_name(request.quantile)
     if estimates.leader:
         name += f" of {estimates.leader}"
-    sentences = [winner(estimates.comparison)] if estimates.comparison else []
+    comparison = estimates.comparison
+    sentences = [winner(comparison)] if comparison else []
     if estimates.fit is None:
         sentences.append("No unit failed.")
+    if comparison and comparison.winner not in (None, comparison.leader):
+        sentences.append(_unfailed_winner(data, estimates, comparison))
     sentences.append(_life(f"{name}{where(model)}", key, data, estimates))
     if key == "scale":
         sentences.append(_failure_rate(data, estimates))
@@ -58,6 +66,20 @@ def headline(data: LifeData, estimates: Estimates) -> str:
     if model.known:
         sentences.append(f"This assumes {model.known.words}.")
     return paragraph(*sentences)
+
+
+def _unfailed_winner(data: LifeData, estimates: Estimates, comparison: GroupComparison) -> str:
+    """Give the bound on the life of a winner with no failure, and say why the estimates are another group's."""
+    request = estimates.request
+    lower = comparison.groups[comparison.winner or ""].quantile_interval[0]
+    bound = "It had no failure, so its life has no estimate."
+    if lower > 0:
+        life = f"{life_name(request.quantile)}{where(request.model)}"
+        least = with_unit(about(at_least(lower)), data.time_unit)
+        bound = (
+            f"It had no failure, and with {percentage(request.confidence)} confidence its {life} is at least {least}."
+        )
+    return f"{bound} The best of the groups with failures is {comparison.leader}."
 
 
 def _is_bound(estimates: Estimates) -> bool:
@@ -70,7 +92,7 @@ def _life(name: str, key: str, data: LifeData, estimates: Estimates) -> str:
     if _is_bound(estimates):
         return f"With {level} confidence, the {name} is at least {with_unit(about(at_least(lower)), data.time_unit)}."
     value = with_unit(about(estimates.table.estimate[key]), data.time_unit)
-    return f"The {name} is {value} ({level} confidence interval: {about(lower)} to {about(upper)})."
+    return f"The {name} is {value} ({level} confidence interval: {phrases.ends(lower, upper)})."
 
 
 def _failure_rate(data: LifeData, estimates: Estimates) -> str:
@@ -89,7 +111,8 @@ def _rate_unit(data: LifeData, estimates: Estimates) -> tuple[float, str]:
 
 
 def _reliability(mission_time: float, data: LifeData, estimates: Estimates) -> str:
-    name = f"The reliability at {with_unit(exactly(mission_time), data.time_unit)}"
+    whose = f" of {estimates.leader}" if estimates.leader else ""
+    name = f"The reliability{whose} at {with_unit(exactly(mission_time), data.time_unit)}"
     if _is_bound(estimates):
         return f"{name} is {_reliability_ends(estimates)}."
     return f"{name} is {reliability(estimates.table.estimate['reliability'])} ({_reliability_ends(estimates)})."
@@ -124,22 +147,21 @@ def model_name(model: Model) -> str:
 
 
 def details(data: LifeData, estimates: Estimates, derived: DerivedEstimates) -> list[Block]:
-    """Return the table of the parameters and that of any groups, and how their intervals were found."""
+    """Return the table of the parameters, under the model's name."""
     if estimates.table.empty:
         return []
     sample = f"{counted(data.units, 'unit')}: {counted(data.failures, 'failure')} and "
     sample += counted(data.units - data.failures, "suspension")
     if data.is_totals:
         sample = counted(data.failures, "failure")
-    blocks: list[Block] = [Paragraph(f"{capitalized(model_name(estimates.request.model))} model, {sample}")]
-    blocks.append(_parameters(data, estimates, derived))
-    if estimates.comparison:
-        blocks += _groups(estimates, estimates.comparison)
-    return [*blocks, Paragraph(method(estimates))]
+    title = f"{capitalized(model_name(estimates.request.model))} model, {sample}"
+    return [Paragraph(title), _parameters(data, estimates, derived)]
 
 
 def method(estimates: Estimates) -> str:
     """Say how the estimates and the intervals were found."""
+    if estimates.table.empty:
+        return ""
     model = estimates.request.model
     known = f"The {phrases.shape_name(model.distribution)} was taken as {model.shape:g}." if model.shape else ""
     if estimates.fit is None:
@@ -153,7 +175,8 @@ def method(estimates: Estimates) -> str:
 def how_it_stopped(estimates: Estimates) -> str:
     """Say how a test that could have ended either way was taken to end."""
     taken, other = ("a failure", "time") if estimates.method == "exact" else ("a set time", "failures")
-    return f"The test is taken to have ended at {taken}. If it did not, give {option('stopped_by', other)}."
+    remedy = f"If it did not, give {option('stopped_by', other)}."
+    return advised(f"The test is taken to have ended at {taken}.", remedy)
 
 
 def roughness(estimates: Estimates) -> str:
@@ -192,7 +215,7 @@ def _interval_name(estimates: Estimates) -> str:
 
 
 def _bounded_row(name: str, value: Bounded) -> list[str]:
-    return [name, about(value.estimate), _ends(value.lower, value.upper)]
+    return [name, about(value.estimate), phrases.ends(value.lower, value.upper)]
 
 
 def _rate_row(data: LifeData, estimates: Estimates) -> list[str]:
@@ -202,22 +225,16 @@ def _rate_row(data: LifeData, estimates: Estimates) -> list[str]:
     return [f"Failure rate, {unit}", about(size / estimates.table.estimate["scale"]), ends]
 
 
-def _ends(lower: float, upper: float) -> str:
-    if upper == math.inf:
-        return f"at least {about(at_least(lower))}"
-    return f"{about(lower)} to {about(upper)}"
-
-
 def _row(name: str, estimates: Estimates, key: str, sign: float = 1) -> list[str]:
     lower, upper = sorted(sign * end for end in estimates.intervals[key])
-    return [name, about(sign * estimates.table.estimate[key]), _ends(lower, upper)]
+    return [name, about(sign * estimates.table.estimate[key]), phrases.ends(lower, upper)]
 
 
 def _slope_row(data: LifeData, estimates: Estimates, index: int) -> list[str]:
     model = estimates.request.model
-    key, role = [("slope", "stress"), ("second_slope", "second_stress")][index]
+    key = ("slope", "second_slope")[index]
     whose = f" of {estimates.comparison.leader}" if estimates.comparison and model.separate_slopes else ""
-    column = data.columns.get(role, "stress")
+    column = stress_name(data, model, index).lower()
     if model.relations[index] == "arrhenius":
         return _row(f"Activation energy{whose} (eV)", estimates, key)
     if model.relations[index] == "inverse_power":
@@ -225,23 +242,24 @@ def _slope_row(data: LifeData, estimates: Estimates, index: int) -> list[str]:
     return _row(f"Slope of ln life{whose} on {column}", estimates, key)
 
 
-def _groups(estimates: Estimates, comparison: GroupComparison) -> list[Block]:
+def groups(data: LifeData, estimates: Estimates, *, has_ratios: bool = True) -> list[Block]:
+    """Return the table of any groups. Unless it `has_ratios`, it gives only their lives."""
+    comparison = estimates.comparison
+    if comparison is None:
+        return []
     request = estimates.request
-    interval = f"{percentage(request.confidence)} interval"
-    life = life_name(estimates.request.quantile)
-    header = ["", "Units", "Failures", life, _interval_name(estimates), f"Ratio to {comparison.leader}", interval]
-    rows = [
-        [
-            name,
-            f"{group.units:,}",
-            f"{group.failures:,}",
-            about(group.quantile or math.nan),
-            _ends(*request.ends(*group.quantile_interval)),
-            about(group.ratio or math.nan),
-            "" if name == comparison.leader else _ends(*group.ratio_interval),
-        ]
-        for name, group in comparison.groups.items()
-    ]
+    life = phrases.heading(life_name(request.quantile) + where(request.model), data.time_unit)
+    header = ["", "Units", "Failures", life, _interval_name(estimates)]
+    if has_ratios:
+        header += [f"Ratio to {comparison.leader}", f"{percentage(request.confidence)} interval"]
+    rows = []
+    for name, group in comparison.groups.items():
+        row = [name, f"{group.units:,}", f"{group.failures:,}", about(group.quantile or math.nan)]
+        row.append(phrases.ends(*request.ends(*group.quantile_interval)))
+        if has_ratios:
+            row.append(about(group.ratio or math.nan))
+            row.append("" if name == comparison.leader else phrases.ends(*group.ratio_interval))
+        rows.append(row)
     return [Grid(header, rows)]
 
 
@@ -252,7 +270,7 @@ def percentiles(data: LifeData, estimates: Estimates, derived: DerivedEstimates)
     unit = f" ({data.time_unit})" if data.time_unit else ""
     whose = f" of {estimates.leader}" if estimates.leader else ""
     rows = [
-        [percentage(fraction), about(life.estimate), _ends(life.lower, life.upper)]
+        [percentage(fraction), about(life.estimate), phrases.ends(life.lower, life.upper)]
         for fraction, life in derived.percentiles.items()
     ]
     return [Grid(["Failed", f"Life{whose}{where(estimates.request.model)}{unit}", _interval_name(estimates)], rows)]
@@ -266,13 +284,17 @@ def design_curve(data: LifeData, estimates: Estimates, derived: DerivedEstimates
     unit = f" ({data.time_unit})" if data.time_unit else ""
     whose = f" of {estimates.leader}" if estimates.leader else ""
     rows = [
-        [replace(model, use=(level, *model.use[1:])).at_use(), about(life.estimate), _ends(life.lower, life.upper)]
+        [
+            replace(model, use=(level, *model.use[1:])).at_use(),
+            about(life.estimate),
+            phrases.ends(life.lower, life.upper),
+        ]
         for level, life in derived.design_curve.items()
     ]
     return [Grid(["Stress", f"{life_name(estimates.request.quantile)}{whose}{unit}", _interval_name(estimates)], rows)]
 
 
-def rivals(estimates: Estimates, derived: DerivedEstimates) -> list[Block]:
+def rivals(data: LifeData, estimates: Estimates, derived: DerivedEstimates) -> list[Block]:
     """Return the table of the distributions, best first."""
     if len(derived.rivals) < 2:
         return []
@@ -283,11 +305,31 @@ def rivals(estimates: Estimates, derived: DerivedEstimates) -> list[Block]:
         + [f"{best - rival.log_likelihood:.2f}"]
         for name, rival in derived.rivals.items()
     ]
-    header = ["Distribution", life_name(estimates.request.quantile), "Lower bound", "Log likelihood", "Behind the best"]
+    request = estimates.request
+    whose = f" of {estimates.leader}" if estimates.leader else ""
+    life = phrases.heading(f"{life_name(request.quantile)}{whose}{where(request.model)}", data.time_unit)
+    lower = "Lower bound" if _is_bound(estimates) else "Lower end of interval"
     return [
-        Grid(header, rows),
-        Paragraph("Less than about 2 behind is a near tie. If tied distributions give other lives, trust the lowest."),
+        Paragraph(f"A distribution whose log likelihood is less than {TIE} behind the best fits about as well."),
+        Grid(["Distribution", life, lower, "Log likelihood", "Behind the best"], rows),
     ]
+
+
+def shorter_rival(data: LifeData, estimates: Estimates) -> str:
+    """Name the distribution that fits about as well and gives the shortest life, if that is much shorter."""
+    if estimates.fit is None:
+        return ""
+    request = estimates.request
+    lives = {
+        name: float(fitted.life(request.model.use, group=estimates.leader).quantile(request.quantile))
+        for name, fitted in estimates.rivals.items()
+        if abs(fitted.log_likelihood - estimates.fit.log_likelihood) <= TIE
+    }
+    name = min(lives, key=lives.__getitem__)
+    if lives[name] > _MUCH_SHORTER * estimates.table.estimate["quantile"]:
+        return ""
+    life = f"{life_name(request.quantile)} of only {with_unit(about(lives[name]), data.time_unit)}"
+    return f"The {FAMILIES[name].title} distribution fits about as well, and gives a {life}."
 
 
 def better_distribution(estimates: Estimates) -> str:
@@ -295,37 +337,48 @@ def better_distribution(estimates: Estimates) -> str:
     if estimates.fit is None:
         return ""
     name, best = next(iter(estimates.rivals.items()))
-    return FAMILIES[name].title if best.log_likelihood - estimates.fit.log_likelihood > 2 else ""
+    return FAMILIES[name].title if best.log_likelihood - estimates.fit.log_likelihood > TIE else ""
 
 
-def warnings(estimates: Estimates, *, is_planned: bool) -> list[str]:
-    """Say what speaks against the fit. The analysis of a test that `is_planned` cannot be changed."""
+def warnings(estimates: Estimates, *, is_planned: bool, is_judged: bool = False) -> list[str]:
+    """Say what speaks against the fit. The analysis of a test that `is_planned` cannot be changed.
+
+    A fit that `is_judged` is read by its bounds, which allow for there being few failures.
+    """
     fit = estimates.fit
     if fit is None:
         return []
     found = [*fit.warnings, *check_words.warnings(estimates)]
+    if is_judged:
+        found = [warning for warning in found if warning != too_few_failures(fit.failures)]
     if estimates.comparison:
-        found += _about_groups(estimates.comparison, estimates.request.model)
+        found += [
+            f"{group_name(name)} had no failure, so it has only lower bounds, which take a unit as about to fail."
+            for name, group in estimates.comparison.groups.items()
+            if not group.failures and not is_judged
+        ]
+        found += _about_groups(estimates.comparison, estimates.request.model, is_planned)
     if estimates.own_shape and estimates.own_shape.is_rejected:
         found.append(check_words.against_the_shape(estimates.own_shape))
-    if better := better_distribution(estimates):
-        remedy = f"Try {option('distribution', better.lower())}."
-        if is_planned:
-            remedy = f"The verdict keeps the plan's; to see the other, fit without {option('plan')}."
-        found.append(f"The {better} distribution fits clearly better. {remedy}")
+    if better := about_a_better_distribution(estimates, is_planned=is_planned):
+        found.append(better)
     return found
 
 
-def _about_groups(comparison: GroupComparison, model: Model) -> list[str]:
-    found = [
-        f"{group_name(name)} had no failure, so it has only lower bounds, which take a unit as about to fail."
-        for name, group in comparison.groups.items()
-        if not group.failures
-    ]
+def about_a_better_distribution(estimates: Estimates, *, is_planned: bool = False) -> str:
+    """Say so if another distribution fits clearly better."""
+    better = better_distribution(estimates)
+    if not better:
+        return ""
+    finding = f"The {better} distribution fits clearly better."
+    if is_planned:
+        return advised(f"{finding} The verdict keeps the plan's.", f"To see the other, fit without {option('plan')}.")
+    return advised(finding, f"Try {option('distribution', better.lower())}.")
+
+
+def _about_groups(comparison: GroupComparison, model: Model, is_planned: bool) -> list[str]:
     slope_p = comparison.common_slope_p
-    if slope_p is not None and slope_p < DOUBT and not model.separate_slopes:
-        found.append(
-            f"The groups differ in how stress acts ({phrases.p_value(slope_p)}). Give "
-            f"{option('separate_slopes', True)}."
-        )
-    return found
+    if slope_p is None or slope_p >= DOUBT or model.separate_slopes:
+        return []
+    remedy = "" if is_planned else f"Give {option('separate_slopes', True)}."
+    return [advised(f"The groups differ in how stress acts ({phrases.p_value(slope_p)}).", remedy)]

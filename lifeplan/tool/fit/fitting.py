@@ -28,11 +28,15 @@ class Fitted:
         What must stand beside a pass: the warnings that bear on it, and all that the sheet holds besides.
     failing_rivals : dict
         The distributions that fit about as well and do not meet a requirement.
+    logged : LifeData
+        The data before any acceleration or stopping rule moved their times.
     """
 
     data: LifeData
     estimates: Estimates
     warnings: tuple[str, ...]
+    logged: LifeData
+    writes_report: bool = False
     requirements: tuple[JudgedRequirement, ...] = ()
     doubts: tuple[str, ...] = ()
     unread: tuple[Unread, ...] = ()
@@ -56,11 +60,13 @@ def fit_data(data: LifeData, options: FitOptions) -> Fitted:
     if options.has_requirement:
         return _judged(data, options)
     doubts: list[str] = []
+    logged = data
     data, request = _data_and_request(stopping.as_told(data, options.stopped_by), options, doubts)
     estimates = _estimate(data, request)
     is_open = stopping.could_be_either(data)
     warnings = (*data.warnings, *column_warnings(data, estimates), *doubts)
-    return Fitted(data, estimates, warnings, could_have_stopped_either_way=is_open)
+    logged = _with_stresses(logged, request.model)
+    return Fitted(data, estimates, warnings, logged, bool(options.out), could_have_stopped_either_way=is_open)
 
 
 def _judged(data: LifeData, options: FitOptions) -> Fitted:
@@ -68,6 +74,7 @@ def _judged(data: LifeData, options: FitOptions) -> Fitted:
         raise InputError(f"{option('require_reliability')} needs the age at which it holds: {option('mission_time')}.")
     has_constant_rate = data.is_totals or options.distribution == "exponential" or options.shape == 1
     doubts = [*data.warnings, *sheet_checks.doubts(data, adds_up_times=has_constant_rate)]
+    logged = data
     data, request = _data_and_request(data, options, doubts)
     reading = requirement.judge(data, request, options)
     is_counted = all(each.quantity == "binomial" for each in reading.requirements)
@@ -81,12 +88,22 @@ def _judged(data: LifeData, options: FitOptions) -> Fitted:
         data=reading.data,
         estimates=_with_the_bounds(estimates, reading.requirements),
         warnings=(*doubts, *column_warnings(reading.data, estimates, is_judged=True)),
+        logged=_with_stresses(logged, request.model),
+        writes_report=bool(options.out),
         requirements=reading.requirements,
         doubts=tuple(doubts),
         unread=tuple(unread_words.entries(data, is_checked=options.checked)),
         failing_rivals=requirement.rivals_that_fail(reading.data, estimates, options) if is_met else {},
         could_have_stopped_either_way=could_be_either,
     )
+
+
+def _with_stresses(logged: LifeData, model: Model) -> LifeData:
+    """Give the data the stresses and the units that the model settled."""
+    if model.known and model.known.tested_at:
+        return replace(logged, stress=model.known.tested_at[0], stress_unit=model.known.unit)
+    units = [*model.units, "", ""]
+    return replace(logged, stress_unit=units[0], second_stress_unit=units[1])
 
 
 def _with_the_bounds(estimates: Estimates, requirements: tuple[JudgedRequirement, ...]) -> Estimates:

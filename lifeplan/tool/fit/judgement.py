@@ -1,11 +1,12 @@
 """From a rule that is met or not, and the doubts about it, to a verdict. A plan and a requirement alone share this."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from lifeplan.advice import advice_of, advised, finding_of, joined
 from lifeplan.blocks import Block
 from lifeplan.tool.reading.unread import Unread
-from lifeplan.wording import first_few, paragraph
+from lifeplan.wording import first_few
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,15 @@ class Judgement:
     """Whether a test met its plan's goal, in `words` too, and what differed from the plan.
 
     `cautions` are the reasons not to rely on the result, whatever the signed rule says. `unread` is all that the sheet
-    holds besides what the verdict rests on.
+    holds besides what the verdict rests on. The words open with the `outcome`, and end with any advice.
+
+    A report shows the `signed_plan` and the `support` for the verdict. The bounds in its tables are one-sided if the
+    plan has a `one_sided_confidence`.
     """
 
     passed: bool
-    words: str
+    outcome: str
+    finding: str
     interim: bool = False
     differences: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
@@ -43,12 +48,25 @@ class Judgement:
     title: str = ""
     unread: tuple[Unread, ...] = ()
     is_conditional: bool = False  # on entries that nobody has said they have read
+    signed_plan: tuple[Block, ...] = ()
+    question: str = ""  # the plan's
+    one_sided_confidence: float | None = None
+
+    @property
+    def rests_on_a_fit(self) -> bool:
+        """A demonstration rests on a count, and a fit beside it would give other bounds than the verdict's."""
+        return self.question != "demonstrate"
+
+    @property
+    def words(self) -> str:
+        """The whole verdict."""
+        return joined(self.outcome, self.finding)
 
     @property
     def further_cautions(self) -> list[str]:
         """Those that neither the words nor the list of unread entries give."""
         cautions = self.cautions[:-1] if self.is_conditional else self.cautions
-        return [caution for caution in cautions if caution[1:] not in self.words]
+        return [caution for caution in cautions if finding_of(caution)[1:] not in self.finding]
 
 
 def passed_or_not(
@@ -56,24 +74,32 @@ def passed_or_not(
 ) -> Judgement:
     """Judge a claim. `rejections` say how the data reject the model behind its bound."""
     if not is_met:
-        return Judgement(False, paragraph("Not passed.", finding), unread=tuple(unread))
+        return Judgement(False, "Not passed.", finding, unread=tuple(unread))
     if rejections:
-        words = paragraph(
-            "Not established.", rejections[0], "The bound would meet the requirement, but it rests on that model."
-        )
-        return Judgement(False, words, cautions=tuple(rejections), unread=tuple(unread))
-    opening = headline("Passed", cautions)
+        reason = joined(rejections[0], "The bound would meet the requirement, but it rests on that model.")
+        return Judgement(False, "Not established.", reason, cautions=tuple(rejections), unread=tuple(unread))
+    judgement = with_cautions(Judgement(True, "Passed", finding, unread=tuple(unread)), cautions)
     unchecked = [entry.where for entry in unread if not entry.is_checked]
-    if unchecked and not cautions:
-        opening = "Passed, if the entries below change nothing."
-    if unchecked:
-        cautions = [*cautions, f"The pass holds only if the unread entries change nothing: {first_few(unchecked, 5)}."]
-    words = paragraph(opening, finding)
-    return Judgement(True, words, cautions=tuple(cautions), unread=tuple(unread), is_conditional=bool(unchecked))
+    if not unchecked:
+        return judgement
+    condition = f"The pass holds only if the unread entries change nothing: {first_few(unchecked, 5)}."
+    return replace(
+        judgement,
+        outcome=judgement.outcome if cautions else "Passed, if the entries below change nothing.",
+        cautions=(*cautions, condition),
+        is_conditional=True,
+    )
 
 
-def headline(outcome: str, cautions: Sequence[str]) -> str:
-    """Return an outcome such as "Passed", with the first of any cautions."""
+def with_cautions(judgement: Judgement, cautions: Sequence[str]) -> Judgement:
+    """Finish an outcome such as "Passed", with the first of any cautions."""
     if not cautions:
-        return f"{outcome}."
-    return f"{outcome}, with a caution: {cautions[0][0].lower()}{cautions[0][1:]}"
+        return replace(judgement, outcome=f"{judgement.outcome}.")
+    reason = finding_of(cautions[0])
+    first = advised(reason[:1].lower() + reason[1:], advice_of(cautions[0]))
+    return replace(
+        judgement,
+        outcome=f"{judgement.outcome}, with a caution:",
+        finding=joined(first, judgement.finding),
+        cautions=tuple(cautions),
+    )

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lifeplan.advice import for_operator
 from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.stats.acceleration import transform_stress
@@ -32,7 +33,7 @@ def in_use(data: LifeData, options: FitOptions, warnings: list[str]) -> tuple[Li
         since=None if data.since is None else known.factors * data.since,
         stress=None,
         columns={role: name for role, name in data.columns.items() if role != "stress"},
-        notes=(*data.notes, f"The estimates are for use: each time is multiplied by {size}."),
+        notes=(*data.notes, f"To stand for use, each time is multiplied by {size}."),
     )
     return moved, known
 
@@ -56,7 +57,7 @@ def _by_relation(data: LifeData, options: FitOptions, warnings: list[str]) -> tu
     data, stress = _tested_at(data, options)
     unit = data.stress_unit or options.stress_unit
     if options.activation_energy:
-        column = data.columns.get("stress", option("test_stress"))
+        column = data.columns.get("stress", "test stress")
         unit = temperature_unit(column, stress, data.stress_unit, options.stress_unit, use, warnings)
         relation, slope = "arrhenius", options.activation_energy
         words = f"an activation energy of {slope:g} eV"
@@ -84,7 +85,7 @@ def _tested_at(data: LifeData, options: FitOptions) -> tuple[LifeData, Array]:
             columns=data.columns | {"stress": column.name},
             unused=tuple(each for each in data.unused if each is not column),
             unread=tuple(each for each in data.unread if each.where != column.name),
-            notes=(*data.notes, f"{column.name!r} gives the stress on test after all."),
+            notes=(*data.notes, for_operator(f"{column.name!r} gives the stress on test after all.")),
         )
     if stress is None:
         if options.test_stress is None:

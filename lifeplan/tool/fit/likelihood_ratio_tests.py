@@ -9,6 +9,9 @@ from lifeplan.stats.distributions import Array, Family
 from lifeplan.stats.samples import Sample
 from lifeplan.stats.solved import solve
 
+REJECTS = 0.01
+REJECTS_IF_SMALL = 0.015
+DOUBTS = 0.05
 MOST_LEVELS = 50
 _FEWEST_FOR_A_SHAPE = 3  # failures at a level
 
@@ -29,12 +32,12 @@ class Check:
     @property
     def failed(self) -> bool:
         """Whether the data contradict the model at the 1% level, and not just because the test is small."""
-        return self.p_value < 0.01 and self.small_sample_p_value < 0.015
+        return self.p_value < REJECTS and self.small_sample_p_value < REJECTS_IF_SMALL
 
     @property
     def is_doubtful(self) -> bool:
         """Whether they speak against it at the 5% level, but do not reject it."""
-        return self.small_sample_p_value < 0.05 and not self.failed
+        return self.small_sample_p_value < DOUBTS and not self.failed
 
 
 @dataclass(frozen=True, eq=False)

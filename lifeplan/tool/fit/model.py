@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from lifeplan.advice import advised, for_operator
 from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.stats.acceleration import ZERO_CELSIUS, degrees, transform_stress
@@ -95,11 +96,10 @@ def model_of(data: LifeData, options: ModelOptions, warnings: list[str]) -> Mode
     use_stresses = options.use_stress or tuple(float(stress.min()) for stress in data.stresses)
     if names and not options.use_stress:
         lowest = listing([f"{each:g}" for each in use_stresses])
-        warnings.append(
-            f"{option('use_stress')} was not given, so the lowest stress tested, {lowest}, stands in for it."
-        )
+        stand_in = f"The use stress was not given, so the lowest stress tested, {lowest}, stands in for it."
+        warnings.append(advised(stand_in, f"Give it with {option('use_stress')}."))
     if options.stress_unit and not names:
-        warnings.append(f"{option('stress_unit')} was not used, since the data have no stresses.")
+        warnings.append(for_operator(f"{option('stress_unit')} was not used, since the data have no stresses."))
     for relation, use, unit in zip(options.relation, use_stresses, units, strict=True):
         transform_stress(relation, use, option("use_stress"), unit=unit)
     distribution = _distribution(data, options)
@@ -157,13 +157,13 @@ def temperature_unit(name: str, stress: Array, in_file: str, given: str, use: fl
             f"Give {flag} as K, C or F."
         )
     if not unit and stress.max() > 250:
-        warnings.append(f"{name!r} has no unit, and was taken as °C. If it is not, give {flag} as K or F.")
+        warnings.append(advised(f"{name!r} has no unit, and was taken as °C.", f"If it is not, give {flag} as K or F."))
     if use is not None and unit == "K" and use < stress.min() / 2:
         raise InputError(
             f"{option('use_stress')} is in kelvin, as {name!r} is. For {use:g} °C, give {use + ZERO_CELSIUS:g}."
         )
     if use is not None and unit != "K" and use > max(stress.max(), COLD_KELVIN):
         warnings.append(
-            f"{option('use_stress', use)} is hotter than any test. It was taken as {unit or '°C'}, not kelvin."
+            f"The use stress, {use:g}, is hotter than any test. It was taken as {unit or '°C'}, not kelvin."
         )
     return unit or "°C"

@@ -1,10 +1,13 @@
 """The field's names for the parts of a model, and other phrases that fits, verdicts and plans share."""
 
+import math
+
 from lifeplan.tool.fit.model import Model
 from lifeplan.tool.reading.units import conversion
-from lifeplan.wording import about
+from lifeplan.wording import about, at_least
 
 RELATIONS = {"arrhenius": "Arrhenius", "inverse_power": "inverse power", "linear": "log-linear"}
+_WIDE = 1e6  # the ratio of an interval's ends
 
 
 def where(model: Model) -> str:
@@ -12,6 +15,21 @@ def where(model: Model) -> str:
     if model.known:
         return f" at {model.known.use}" if model.known.use else " in use"
     return f" at {model.at_use()}" if model.use else ""
+
+
+def heading(name: str, unit: str) -> str:
+    """Return the heading of a table's column, with any unit in brackets."""
+    return f"{name} ({unit})" if unit else name
+
+
+def ends(lower: float, upper: float) -> str:
+    """Write an interval on a life. An end that the data leave all but open has no digits worth printing."""
+    if upper == math.inf:
+        return f"at least {about(at_least(lower))}"
+    is_open = 0 < lower < upper / _WIDE
+    low = "almost 0" if is_open and lower < 1e-4 else about(lower)
+    high = "over 1,000,000,000" if is_open and upper >= 1e10 else about(upper)
+    return f"{low} to {high}"
 
 
 def mean_name(distribution: str) -> str:

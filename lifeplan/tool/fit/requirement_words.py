@@ -1,7 +1,9 @@
 """Put the verdict on a requirement into words."""
 
+import math
 from dataclasses import replace
 
+from lifeplan.advice import advised, joined
 from lifeplan.option_names import option
 from lifeplan.stats.distributions import FAMILIES
 from lifeplan.tool.fit import check_words, extrapolation, fit_words, phrases
@@ -38,8 +40,8 @@ def in_words(fitted: Fitted) -> Judgement:
     )
     comparison = fitted.estimates.comparison
     is_not_established = judgement.cautions and not judgement.passed
-    words = paragraph(judgement.words, "" if is_not_established else _about_the_stop(fitted))
-    return replace(judgement, words=words, winner=comparison.winner if comparison else None)
+    finding = joined(judgement.finding, "" if is_not_established else _about_the_stop(fitted))
+    return replace(judgement, finding=finding, winner=comparison.winner if comparison else None)
 
 
 def _is_a_fraction(requirement: JudgedRequirement) -> bool:
@@ -75,10 +77,22 @@ def _rests_on_no_model(fitted: Fitted) -> bool:
     return all(each.quantity == "binomial" for each in fitted.requirements)
 
 
+def _is_a_plain_count(fitted: Fitted) -> bool:
+    """Say whether the bound is that of a count in which every unit either failed or reached the required age."""
+    data = fitted.data
+    if data.groups is not None:
+        return False
+    youngest = data.times[~data.failed].min(initial=math.inf)
+    return all(
+        each.is_from_the_count and each.quantity == "reliability" and youngest >= (each.age or math.inf)
+        for each in fitted.requirements
+    )
+
+
 def _assumptions(fitted: Fitted) -> str:
     request = fitted.estimates.request
     model = request.model
-    if _rests_on_no_model(fitted):
+    if _rests_on_no_model(fitted) or _is_a_plain_count(fitted):
         how = "The bound is binomial: it counts the units that failed by that age, and those that outlasted it."
         if _is_untimed(fitted):
             how = "The bound is binomial."
@@ -101,9 +115,9 @@ def _assumptions(fitted: Fitted) -> str:
 def _about_the_stop(fitted: Fitted) -> str:
     if not fitted.could_have_stopped_either_way:
         return ""
-    return (
-        "The test may have ended at a set time or at its last failure, so this is the more cautious bound: say which "
-        f"with {option('stopped_by', 'time')} or {option('stopped_by', 'failures')}."
+    return advised(
+        "The test may have ended at a set time or at its last failure, so this is the more cautious bound.",
+        f"Say how it ended with {option('stopped_by', 'time')} or {option('stopped_by', 'failures')}.",
     )
 
 
@@ -129,6 +143,8 @@ def _about_the_model(fitted: Fitted) -> tuple[list[str], list[str]]:
     better = fit_words.better_distribution(estimates)
     if better and better.lower() not in fitted.failing_rivals:
         cautions.append(f"The {better} distribution fits clearly better, though it meets the requirement too.")
+    if _is_a_plain_count(fitted):  # which needs no shape, however few failed
+        return rejections, cautions
     if estimates.fit.failures < 3 and not estimates.fit.known_shape:
         cautions.append("A shape that is fitted to fewer than three failures gives no dependable bound.")
     if not estimates.fit.known_shape and (roughness := fit_words.roughness(estimates)):

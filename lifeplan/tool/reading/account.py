@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from lifeplan.advice import advised
+
 
 @dataclass
 class Account:
@@ -11,15 +13,23 @@ class Account:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def note(self, text: str) -> None:
-        """Add a note, once."""
-        if text and text not in self.notes:
-            self.notes.append(text)
+    def note(self, finding: str, *advice: str) -> None:
+        """Add a note, once, with any advice to the operator."""
+        _add(self.notes, finding, advice)
 
-    def warn(self, text: str) -> None:
-        """Add a warning, once."""
-        if text and text not in self.warnings:
-            self.warnings.append(text)
+    def tell(self, text: str) -> None:
+        """Add a note that only the operator needs, such as which column held the times."""
+        self.note("", text)
+
+    def warn(self, finding: str, *advice: str) -> None:
+        """Add a warning, once, with any advice to the operator."""
+        _add(self.warnings, finding, advice)
+
+
+def _add(found: list[str], finding: str, advice: tuple[str, ...]) -> None:
+    text = advised(finding, *advice) if advice else finding
+    if text and text not in found:
+        found.append(text)
 
 
 def row_numbers(rows: Iterable[int]) -> str:

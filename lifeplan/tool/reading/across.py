@@ -50,7 +50,7 @@ def upright(sheet: Sheet, options: TableOptions, account: Account) -> Sheet:
     has_usual_header = any(_names_time(cell, options) for cell in table.iloc[:, 1:].to_numpy().ravel())
     if not times or has_usual_header or any(looks_numeric(label) for label in labels):
         return sheet
-    account.note("The table runs across the sheet, so each of its columns is read, and numbered, as a row.")
+    account.tell("The table runs across the sheet, so each of its columns is read, and numbered, as a row.")
     lines = [(f"Row {row}", "".join(cells)) for row, cells in sheet.cells[~is_long].iterrows()]
     turned = table.T.set_axis(table.columns + 1).set_axis(range(len(table)), axis=1)
     return replace(sheet, cells=turned[(turned != "").any(axis=1)], merged={}, attached=(*lines, *sheet.attached))
@@ -102,7 +102,7 @@ def grid_of_lives(sheet: Sheet, options: TableOptions, account: Account) -> Head
     if len(body) == 1:
         account.note(message)
     else:
-        account.warn(f"{message} If the columns or the rows hold different things, give each a header.")
+        account.warn(message, "If the columns or the rows hold different things, give each a header.")
     titles = [*sheet.cells.index[: first - (heading.fits("time") == 2)], *below.index[~is_of_lives]]
     return HeadedColumns([lives], titles, {"time": lives.name})
 
@@ -168,16 +168,17 @@ def with_designs_stacked(columns: list[Column], options: TableOptions, account: 
     if not (has_one_unit or is_numbered or is_ragged) or len({column.name for column in lives}) < len(lives):
         return None
     names = ", ".join(repr(column.name) for column in lives)
-    message = f"Each of {names} was read as the lives of one design, as with {option('by')}."
+    message = f"Each of {names} was read as the lives of one design."
     is_plain = has_one_unit and is_ragged
     if as_intervals := interval_ends.readings(lives, must_share_readouts=is_plain):
-        account.warn(f"{message} {as_intervals[0]}")
+        account.warn(message, str(as_intervals[0]))
     elif is_plain:
         account.note(message)
     else:
         account.warn(
-            f"{message} If only one of them holds lives, name it with {option('time')}. If they are one sample, clear "
-            "every header but the first."
+            message,
+            f"If only one of them holds lives, name it with {option('time')}.",
+            "If they are one sample, clear every header but the first.",
         )
     filled = [column.cells[column.cells != ""] for column in lives]
     designs = np.repeat([re.sub(r"\s*[(\[].*", "", column.name) for column in lives], list(map(len, filled)))

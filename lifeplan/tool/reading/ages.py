@@ -10,7 +10,7 @@ from lifeplan.option_names import option
 from lifeplan.stats.distributions import Array
 from lifeplan.tool.reading import units, values
 from lifeplan.tool.reading.account import Account
-from lifeplan.tool.reading.columns import TRIAL, Column
+from lifeplan.tool.reading.columns import Column
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ class Clock:
     def describe(self, column: Column) -> None:
         """Note where the times came from."""
         unit = f", in {self.unit}" if self.unit else ""
-        if column.name != TRIAL:
-            self.account.note(f"Time from {column.name!r}{unit}.")
+        if not column.is_ours:
+            self.account.tell(f"Time from {column.name!r}{unit}.")
 
     def _first_unit(self, column: Column, holder: Column, row_units: Array) -> str:
         unit = values.common_unit(holder, row_units, f", or convert them all with {option('time_unit', 'hours')}")

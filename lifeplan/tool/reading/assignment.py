@@ -291,7 +291,7 @@ def warn_of_a_flag_as_count(roles: Roles, options: TableOptions, account: Accoun
         return
     if column.distinct == 2 and set(column.sample) == {"1", "2"} and not column.says({"count", "qty", "quantity"}):
         as_status = Reading("they are codes for failed and survived", {"status": column.name})
-        account.warn(f"The 1 and 2 under {column.name!r} were read as counts. {as_status}")
+        account.warn(f"The 1 and 2 under {column.name!r} were read as counts.", str(as_status))
 
 
 def warn_of_empty_columns(roles: Roles, all_failed: bool, account: Account) -> None:
@@ -305,6 +305,6 @@ def warn_of_empty_columns(roles: Roles, all_failed: bool, account: Account) -> N
         for column in roles.rest:
             if column.fits(role) == 2 and not column.sample and not set(column.words) <= _ROW_NUMBERS:
                 account.warn(
-                    f"{column.name!r} is empty, so {effect}. Fill it in, or give {option('ignore', column.name)} if "
-                    "that is right."
+                    f"{column.name!r} is empty, so {effect}.",
+                    f"Fill it in, or give {option('ignore', column.name)} if that is right.",
                 )

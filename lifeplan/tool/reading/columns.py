@@ -43,12 +43,14 @@ TRIAL = "the time of each trial"  # heads the times that pass/fail results are g
 class Column:
     """A header, or the column's number if there is none, and its cells by row number.
 
-    `merged` lists the rows that took their cell from a merged one above.
+    `merged` lists the rows that took their cell from a merged one above. A column `is_ours` if we made it out of
+    others, so that the user would not know its header.
     """
 
     name: str
     cells: pd.Series
     merged: tuple[int, ...] = ()
+    is_ours: bool = False
 
     @cached_property
     def words(self) -> list[str]:
@@ -183,6 +185,16 @@ class Column:
         cell = self.cells.iloc[place]
         shown = repr(cell[:40]) if cell else "the empty cell"
         return f"row {self.cells.index[place]}, column {self.name!r}: {shown}"
+
+
+def plain_header(name: str) -> str:
+    """Write a header that was made for a program, such as stress_mpa, in words: stress (MPa)."""
+    if "_" not in name:
+        return name
+    *words, last = name.replace("_", " ").split() or [name]
+    if words and Column(last, pd.Series()).stress_unit:
+        last = f"({units.stress_unit_name(last)})"
+    return " ".join([*words, last])
 
 
 def named(columns: list[Column], name: str, given: str) -> Column | None:

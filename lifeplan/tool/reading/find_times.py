@@ -110,8 +110,8 @@ def _find_lists(roles: Roles, account: Account) -> bool:
         return False
     if interval_ends.share_readouts(survivors[0], failures[0]):
         account.warn(
-            f"{failures[0].name!r} and {survivors[0].name!r} were read as two lists of different units. "
-            f"{interval_ends.reading(survivors[0], failures[0])}"
+            f"{failures[0].name!r} and {survivors[0].name!r} were read as two lists of different units.",
+            str(interval_ends.reading(survivors[0], failures[0])),
         )
     roles.take("early_times", only(early, "time"))
     for kind, times, words in (("failure", failures[0], FAILING), ("survivor", survivors[0], LEAVING | _SURVIVING)):

@@ -66,7 +66,8 @@ class Layout:
         records = self._one_a_row()
         if not self.options.cohorts:
             return self._read_out(records)
-        self.account.note("Each unit was inspected once, so a failure is known only to precede its time.")
+        if not self.roles.is_untimed:
+            self.account.note("Each unit was inspected once, so a failure is known only to precede its time.")
         since = np.where(records.failed, 0, records.times)
         return Records(records.places, since, records.times, records.failed, records.counts)
 
@@ -85,13 +86,13 @@ class Layout:
             counts = self._counts(f"{kind}_counts", gaps=True)
             if counted := self.columns.get(f"{kind}_counts"):
                 counted.require(np.isnan(counts) == np.isnan(times), f"does not match its cell under {column.name!r}.")
-                self.account.note(f"Counts from {counted.name!r}.")
+                self.account.tell(f"Counts from {counted.name!r}.")
             if kind != "survivor":
                 column.require(times != 0, "is not a positive time. Correct or remove it.")
             places = np.flatnonzero(~np.isnan(times))
             since = 0.0 if kind == "early" else times[places]
             parts.append(Records.of(places, since, times[places], kind != "survivor", counts[places]))
-            self.account.note(f"{meaning} from {column.name!r}.")
+            self.account.tell(f"{meaning} from {column.name!r}.")
         return Records.joined(*parts)
 
     def _one_a_row(self) -> Records:
@@ -117,7 +118,7 @@ class Layout:
             since = spans.since
         column.require((spans.times > 0) | ~failed, "is not a positive time for a failure. Correct or remove the row.")
         if self.roles.has("count"):
-            self.account.note(f"Counts from {self.columns['count'].name!r}.")
+            self.account.tell(f"Counts from {self.columns['count'].name!r}.")
         since = np.where(failed, since, spans.times)
         return Records(np.arange(len(failed)), since, spans.times, failed, self._counts("count"))
 
@@ -141,7 +142,7 @@ class Layout:
         start.require(~is_open | ~start.cells.str.lower().isin(OPEN).to_numpy(), "and its end are both missing.")
         end.require(~(ends.times < since), f"is before its start under {start.name!r}. Correct or remove the row.")
         if start.name != end.name and not since.any() and not self.options.start:
-            self.account.note(f"Time from {end.name!r}, since {start.name!r} is 0 throughout.")
+            self.account.tell(f"Time from {end.name!r}, since {start.name!r} is 0 throughout.")
             times = np.nan_to_num(ends.times)
             return _Spans(times, times, ends.marked | is_open)
         is_inner = ~is_open & (since > 0) & (since < ends.times)
@@ -180,7 +181,8 @@ class Layout:
         words = np.array([statuses.status_word(cell) for cell in spellings])
         if "-1" in words and len(words) > 2:
             self.account.warn(
-                f"In some programs -1 under {status.name!r} is a failure before its time. If so, write 'left' for it."
+                f"In some programs -1 under {status.name!r} is a failure before its time.",
+                "If so, write 'left' for it.",
             )
         if not (has_two_ends or self.options.inspected or self.options.readouts):
             remedy = (
@@ -207,7 +209,8 @@ class Layout:
             end = float(at_the_end.idxmax())
             self.account.warn(
                 f"With no status column every unit counts as failed, yet {at_the_end.max():,.0f} share the last time, "
-                f"{end:g}. If the test ended then, give {option('stopped_at', end)}."
+                f"{end:g}.",
+                f"If the test ended then, give {option('stopped_at', end)}.",
             )
         return ~spans.survived
 
@@ -229,7 +232,7 @@ class Layout:
         failures = self._counts("failures")
         column.require(total > 0, "is not a positive time.")
         self.clock.describe(column)
-        self.account.note(
+        self.account.tell(
             f"Each row is a total of running time, with its failures under {self.columns['failures'].name!r}."
         )
         places = np.arange(len(total))
@@ -269,7 +272,8 @@ class Layout:
         if lot := self.columns.get("lot"):
             keys = pd.DataFrame({"series": self.series, "lot": lot.cells.mask(lot.cells == "").ffill().to_numpy()})
             self.series = keys.groupby(["series", "lot"], dropna=False).ngroup().to_numpy()
-            self.account.note(f"Each {lot.name!r} is a cohort of its own, and the {lot.distinct} of them are added.")
+            where = "" if lot.is_ours else f" under {lot.name!r}"
+            self.account.note(f"The {lot.distinct} lots{where} are added together.")
 
     def _check_flow(self, flow: tallies.Flow, table: pd.DataFrame, is_plain: bool) -> None:
         """Refuse counts that do not add up. In a table that `is_plain`, nothing says what its times are."""
@@ -292,4 +296,4 @@ class Layout:
                 *readings,
             )
         if not flow.leaving.any() and len(counting) == 1:
-            self.account.warn("No survivor is counted. If some were left, add a column that counts those remaining.")
+            self.account.warn("No survivor is counted.", "If some were left, add a column that counts those remaining.")

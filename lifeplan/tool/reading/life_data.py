@@ -65,7 +65,10 @@ class LifeData:
     stopped_by : {"time", "failures"} or None
         How the test ended, if anybody has said.
     unread, labels : tuple
-        For a verdict: all that the sheet holds besides what was read, and the columns that only name its units.
+        For a verdict: all that the sheet holds besides what was read, and the columns that only name its units. For
+        a fit alone, `unread` has only the titles, footnotes and remarks.
+    headers : tuple of str
+        Those of the table's columns, as the user wrote them.
     time_column : Column or None
         The times as they stand in the table, if they are in one column.
 
@@ -103,6 +106,7 @@ class LifeData:
     unread: tuple[Unread, ...] = field(default=(), repr=False)
     labels: tuple[str, ...] = field(default=(), repr=False)
     time_column: Column | None = field(default=None, repr=False)
+    headers: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def stresses(self) -> list[Array]:
@@ -216,14 +220,15 @@ def _read(options: TableOptions, purpose: Purpose) -> LifeData:
     remarks = unread.lines(sheet, [*table.titles, *left_out])
     beside = unread.around_the_table(sheet, remarks, has_other_sheets=purpose.is_judged)
     if not purpose.is_judged:
-        unread.account_for(beside, _filled(roles.rest), bool(records.failed.all()), account)
+        beside = unread.account_for(beside, _filled(roles.rest), bool(records.failed.all()), account)
         if status := roles.found.get("status"):
             account.warn(statuses.doubt_of_leftovers(status, status.cells.index.isin(failed_rows), options))
-    _note_what_was_found(records, layout.is_totals, account)
+    _note_what_was_found(records, layout, account)
     data = _life_data(records, layout, conditions, len(empty.unfilled))
-    data = replace(data, exclusions=tuple(exclusions), remarks=tuple(remarks.items()))
+    headers_read = tuple(column.name for column in table.columns if not column.is_ours)
+    data = replace(data, exclusions=tuple(exclusions), remarks=tuple(remarks.items()), headers=headers_read)
     if not purpose.is_judged:
-        return data
+        return replace(data, unread=tuple(beside))
     whole.change_each(lambda column: column.at(~column.cells.index.isin(left_out)))
     labels = [column for column in _filled(whole.rest) if unread.is_only_labels(column)]
     found = unread.of_statuses(roles.found["status"], failed_rows, options) if roles.has("status") else []
@@ -254,7 +259,7 @@ def _as_one_column_of_times(
         account.note("The sheet gives no times, so each unit is taken to have had the whole trial.")
         has_a_result = np.any([column.cells != "" for column in columns[1:] or columns], axis=0)  # a footnote has none
         times = columns[0].with_cells(np.where(has_a_result, repr(purpose.trial_time), ""))
-        return [*columns, Column(TRIAL, times.cells)], options.changed(time=TRIAL, cohorts=True)
+        return [*columns, Column(TRIAL, times.cells, is_ours=True)], options.changed(time=TRIAL, cohorts=True)
     if stacked := across.with_designs_stacked(columns, options, account):
         return stacked, options.changed(by="design")
     return columns, options
@@ -315,8 +320,8 @@ def _account_for_columns(
     for role, condition in conditions.items():
         what = "Groups" if role == "by" else "Stress"
         unit = f", in {condition.unit}" if condition.unit else ""
-        account.note(f"{what} from {roles.found[role].name!r}{unit}.")
-    for lead, columns in (("Not used", _filled(roles.rest)), ("Taken not to matter, as you asked", roles.ignored)):
+        account.tell(f"{what} from {roles.found[role].name!r}{unit}.")
+    for lead, columns in (("Not used", _filled(roles.rest)), ("Taken not to matter, on request", roles.ignored)):
         if columns and lists_the_rest:
             account.note(f"{lead}: {', '.join(repr(column.name) for column in columns)}.")
 
@@ -330,15 +335,19 @@ def _informative(records: Records, account: Account) -> Records:
     return records.where(is_kept)
 
 
-def _note_what_was_found(records: Records, is_totals: bool, account: Account) -> None:
+def _note_what_was_found(records: Records, layout: Layout, account: Account) -> None:
     failures = counted(records.counts[records.failed].sum(), "failure")
-    if is_totals:
-        account.note(f"Found {failures} in a total time of {records.counts @ records.times:,.10g}.")
+    if layout.is_totals:
+        account.tell(f"Found {failures} in a total time of {records.counts @ records.times:,.10g}.")
+        return
+    if layout.roles.is_untimed:
+        account.tell(f"Found {failures} among {counted(records.counts.sum(), 'unit')}.")
         return
     found = f"Found {failures} and {counted(records.counts[~records.failed].sum(), 'suspension')}"
-    if in_intervals := records.counts[records.failed & ~records.is_exact_failure].sum():
+    in_intervals = records.counts[records.failed & ~records.is_exact_failure].sum()
+    if in_intervals and records.is_exact_failure.any():
         found += f"; {in_intervals:,.0f} of the failures are known only to an interval"
-    account.note(f"{found}.")
+    account.tell(f"{found}.")
 
 
 def _life_data(records: Records, layout: Layout, conditions: dict[str, _Condition], unfilled: int) -> LifeData:

@@ -49,9 +49,7 @@ def refuse(roles: Roles, options: TableOptions, account: Account) -> None:
         refuse_truncation(whole)
         _refuse_patterns(whole, options, Account())
     except _OutOfScope as found:
-        account.warn(
-            f"The file {found.looks} As you asked, that was set aside: the fit assumes that {found.otherwise}."
-        )
+        account.warn(f"The file {found.looks} That was set aside on request: the fit assumes that {found.otherwise}.")
 
 
 def refuse_truncation(roles: Roles) -> None:
@@ -213,7 +211,9 @@ def _doubt_a_log(place: Column, history: pd.DataFrame, roles: Roles, account: Ac
     if all(signs):
         raise log
     if any(signs):
-        account.warn(f"The file {log.looks} The fit assumes that {log.otherwise}. If not, keep each one's first event.")
+        account.warn(
+            f"The file {log.looks} The fit assumes that {log.otherwise}.", "If not, keep each one's first event."
+        )
 
 
 def _repair_log(unit: Column) -> _OutOfScope:

@@ -30,9 +30,9 @@ def split_fractions(columns: list[Column], account: Account) -> list[Column]:
     for column in columns:
         if _speaks_of_counts(column) and column.sample and all(map(FRACTION.fullmatch, column.sample)):
             failed, tested = _failed_and_tested(column, is_cumulative=bool(re.search("(?i)cum", column.name)))
-            account.note(f"{column.name!r} was split into {failed.name!r} and 'tested'.")
+            account.tell(f"Failures and units tested from {column.name!r}.")
             if _readout(column.name, "")[1] and not likeliest(columns, "time"):
-                account.warn(f"The time in the header {column.name!r} was not read. Give it a column of its own.")
+                account.warn(f"The time in the header {column.name!r} was not read.", "Give it a column of its own.")
             return [*(each for each in columns if each is not column), failed, tested]
     return columns
 
@@ -43,7 +43,7 @@ def _failed_and_tested(column: Column, is_cumulative: bool) -> tuple[Column, Col
 
     def counts(name: str, numbers: pd.Series) -> Column:
         cells = np.where(numbers.notna(), numbers.map("{:.0f}".format), column.cells)
-        return Column(name, pd.Series(cells, column.cells.index, object))
+        return Column(name, pd.Series(cells, column.cells.index, object), is_ours=True)
 
     name = "cumulative failures" if is_cumulative else "failures"
     return counts(name, parts.min(axis=1)), counts("tested", parts.max(axis=1))
@@ -165,9 +165,9 @@ def _by_lot(
         _warn_of_pooling(column, account)
     repeated = [Column(column.name, pd.concat([column.cells] * len(readouts))) for column in others]
     if lot is None:
-        repeated.append(Column(_COHORT, time.index.to_series().astype(str).astype(object)))
-    account.note("Each column is a readout, and each cell gives the failures and the units tested.")
-    readout = Column(f"readout ({unit})" if unit else "readout", time)
+        repeated.append(Column(_COHORT, time.index.to_series().astype(str).astype(object), is_ours=True))
+    account.tell("Each column is a readout, and each cell gives the failures and the units tested.")
+    readout = Column(f"readout ({unit})" if unit else "readout", time, is_ours=True)
     return _stacked(readout, readouts, repeated, lot.name if lot else _COHORT, titles)
 
 
@@ -179,8 +179,8 @@ def _warn_of_pooling(column: Column, account: Account) -> None:
         return
     example = option("exclude", f"{column.name}={column.cells.iloc[-1]}")
     account.warn(
-        f"The rows differ under {column.name!r}, and were added up as lots of one test. To leave some out, give "
-        f"{example}."
+        f"The rows differ under {column.name!r}, and were added up as lots of one test.",
+        f"To leave some out, give {example}.",
     )
 
 
@@ -190,9 +190,10 @@ def _by_readout(
     _rows_with_results(lots)
     repeated = [Column(column.name, pd.concat([column.cells] * len(lots))) for column in others if column is not time]
     names = pd.concat([column.with_cells([column.name] * len(column.cells)).cells for column in lots])
-    account.note("Each column is a lot, and each cell gives the failures and the units tested.")
+    account.tell("Each column is a lot, and each cell gives the failures and the units tested.")
     readout = Column(time.name, pd.concat([time.cells] * len(lots)))
-    return _stacked(readout, lots, [*repeated, Column("column of the table", names)], "column of the table", titles)
+    lot = Column("column of the table", names, is_ours=True)
+    return _stacked(readout, lots, [*repeated, lot], lot.name, titles)
 
 
 def _rows_with_results(results: list[Column]) -> Array:

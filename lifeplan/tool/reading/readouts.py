@@ -26,16 +26,20 @@ def between_readouts(records: Records, series: Array, readouts: Sequence[float],
         since[members] = np.where(is_exact[members], earlier, since[members])
     every = np.unique(readouts or records.times[records.times > 0])
     shown = first_few([f"{each:g}" for each in every[:9]], 8)
-    account.note(f"The times are readouts ({shown}), and each failure lies between its readout and the one before.")
+    if records.counts[records.failed].any():  # with none, the readouts change nothing
+        missing = f"If a readout found no failure and is not in the file, list them all with {option('readouts')}."
+        account.note(
+            f"The times are readouts ({shown}), and each failure lies between its readout and the one before.",
+            "" if readouts else missing,
+        )
     if not readouts:
-        account.note(f"If a readout found no failure and is not in the file, list them all with {option('readouts')}.")
         return replace(records, since=since)
     is_elsewhere = is_exact & ~np.isclose(records.times[:, None], readouts, rtol=_LATE, atol=0).any(1)
     if is_elsewhere.any():
         account.warn(
             f"A failure at {records.times[is_elsewhere][0]:g} is not at one of the readouts. It was taken to be found "
-            "then, and to have come after the readout before. If the readouts moved, give them with "
-            f"{option('readouts')}."
+            "then, and to have come after the readout before.",
+            f"If the readouts moved, give them with {option('readouts')}.",
         )
     return replace(records, since=since)
 
@@ -68,7 +72,8 @@ def look_like_readouts(records: Records, account: Account) -> bool:
     if not (is_crowded or found_at_the_end >= 2 or (found_at_the_end and failures >= 1.3 * len(at_each_time))):
         return False
     account.warn(
-        f"The {failures:,.0f} failures share only {counted(len(at_each_time), 'time')}. If those are readouts, give "
-        f"{option('inspected', True)}; if they are the moments of failure, {option('inspected', False)}."
+        f"The {failures:,.0f} failures share only {counted(len(at_each_time), 'time')}, which were taken as exact.",
+        f"If those are readouts, give {option('inspected', True)}; if they are the moments of failure, "
+        f"{option('inspected', False)}.",
     )
     return True

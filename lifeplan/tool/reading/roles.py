@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from lifeplan.checks import InputError
-from lifeplan.tool.reading.columns import Column
+from lifeplan.tool.reading.columns import TRIAL, Column
 
 TIME_ROLES = ("time", "start", "end", "failure_times", "survivor_times", "early_times")
 CONDITION_ROLES = ("stress", "second_stress", "by")
@@ -29,6 +29,11 @@ class Roles:
     def row_count(self) -> int:
         """How many rows the table has."""
         return len(self.every[0].cells)
+
+    @property
+    def is_untimed(self) -> bool:
+        """Whether the table gave only passes and failures, so that its times are ours."""
+        return "time" in self.found and self.found["time"].name == TRIAL
 
     def has(self, *roles: str) -> bool:
         """Say whether any of these roles has its column."""

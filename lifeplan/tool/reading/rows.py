@@ -40,15 +40,18 @@ def keep_units(roles: Roles, allows_unfilled: bool, account: Account) -> EmptyRo
     """Cut every column down to the rows that hold units. One may have no result yet, if that is allowed."""
     others = _other_rows(roles, allows_unfilled)
     doubts = {
-        "header": f"the header again. If the blocks are different products, add a column for {option('by')}",
-        "commented": "a time behind a #. Remove the # to use it",
-        "stray": "a number but no unit's result. Move it into the table if it belongs there",
-        "worded": "a word in place of a time. If it stands for a unit, give its time",
-        "no result": "a unit's label but no result. If those units are still running, give their times and a status",
+        "header": ("the header again", f"If the blocks are different products, add a column for {option('by')}"),
+        "commented": ("a time behind a #", "Remove the # to use it"),
+        "stray": ("a number but no unit's result", "Move it into the table if it belongs there"),
+        "worded": ("a word in place of a time", "If it stands for a unit, give its time"),
+        "no result": (
+            "a unit's label but no result",
+            "If those units are still running, give their times and a status",
+        ),
     }
-    for kind, what in doubts.items():
+    for kind, (what, remedy) in doubts.items():
         if others[kind]:
-            account.warn(f"Left out {row_numbers(others[kind])}, with {what}.")
+            account.warn(f"Left out {row_numbers(others[kind])}, with {what}.", f"{remedy}.")
     if others["spare"]:
         account.note(f"Left out {row_numbers(others['spare'])}, with a number and no result.")
     dropped = [row for rows in others.values() for row in rows]
@@ -112,8 +115,8 @@ def _warn_of_last_row(roles: Roles, account: Account) -> None:
     for column in roles.rest:
         if (column.names_units or not column.is_numeric) and _differs_at_the_end(column.cells):
             account.warn(
-                f"Row {column.cells.index[-1]} counts as a failure, but is not labelled as the others. If it is a "
-                "summary, remove it."
+                f"Row {column.cells.index[-1]} counts as a failure, but is not labelled as the others.",
+                "If it is a summary, remove it.",
             )
 
 
@@ -131,7 +134,7 @@ def warn_of_numbers_above(sheet: Sheet, titles: list[int], account: Account) -> 
     """Warn of rows above the header that may be another table."""
     numeric = [row for row in titles if looks_numeric(next(filter(None, sheet.cells.loc[row])))]
     if len(numeric) > 1:
-        account.warn(f"Left out {row_numbers(numeric)}, with numbers above the header. Keep one table to a sheet.")
+        account.warn(f"Left out {row_numbers(numeric)}, with numbers above the header.", "Keep one table to a sheet.")
 
 
 def refuse_errors(column: Column) -> None:
@@ -183,7 +186,7 @@ def _account_for_merges(column: Column, role: str, account: Account) -> None:
     if rows and role in TIME_ROLES:
         account.warn(f"A merged cell under {column.name!r} was taken as the time of {row_numbers(rows)} too.")
     elif rows:
-        account.note(f"A merged cell under {column.name!r} stands for each of its rows.")
+        account.tell(f"A merged cell under {column.name!r} stands for each of its rows.")
 
 
 def _filled_down(column: Column, blanks_too: bool, account: Account) -> Column:
@@ -194,11 +197,12 @@ def _filled_down(column: Column, blanks_too: bool, account: Account) -> Column:
     is_ditto = column.cells.isin(DITTO)
     is_blank = (column.cells == "") & blanks_too
     if is_ditto.any():
-        account.note(f"A ditto mark under {column.name!r} repeats the cell above.")
+        account.tell(f"A ditto mark under {column.name!r} repeats the cell above.")
     if is_blank.any():
         account.warn(
             f"{column.name!r} is blank in {row_numbers(column.cells.index[is_blank])}, and was taken from the cell "
-            "above, as for merged cells. Fill it in if that is wrong."
+            "above, as for merged cells.",
+            "Fill it in if that is wrong.",
         )
     filled = column.with_cells(column.cells.mask(is_ditto | is_blank).ffill().fillna(""))
     if blanks_too:

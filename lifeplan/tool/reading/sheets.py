@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from lifeplan import checks, decoding
+from lifeplan.advice import for_operator
 from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.tool.reading import delimited, grid, workbooks
@@ -59,7 +60,7 @@ def _text_sheet(raw: bytes, encoding: str | None) -> Sheet:
     if encoding or decoding.unicode_encoding(raw):
         return delimited.read_text(decoding.decode(raw, encoding))
     guess = decoding.likeliest_code_page(raw)
-    note = f"The text was read as {guess}. If its letters look wrong, give {option('encoding')}."
+    note = for_operator(f"The text was read as {guess}. If its letters look wrong, give {option('encoding')}.")
     return replace(delimited.read_text(raw.decode(guess, errors="replace")), notes=(note,))
 
 
@@ -86,7 +87,7 @@ def _choose(sheets: dict[str, Sheet], wanted: str | None, prefers_ours: bool = F
     others = {other: sheet for other, sheet in sheets.items() if other != name}
     unused = " or ".join(repr(other) for other, sheet in others.items() if len(sheet.cells))
     note = f"Sheet {name!r}, and not {unused}." if unused else f"Sheet {name!r}."
-    return replace(sheets[name], notes=(note,), others=others)
+    return replace(sheets[name], notes=(for_operator(note),), others=others)
 
 
 def _top(sheet: Sheet) -> pd.DataFrame:

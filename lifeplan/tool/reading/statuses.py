@@ -6,6 +6,7 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
+from lifeplan.advice import advised
 from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.stats.distributions import Array
@@ -115,7 +116,12 @@ def read_statuses(column: Column, options: ReadingOptions, account: Account) -> 
         if chosen.any():
             shown = ", ".join(repr(cell) if cell else "a blank" for cell in spellings[chosen][:6])
             readings.append(f"{shown} as {meaning}")
-    account.note(f"Status from {column.name!r}, reading {' and '.join(readings)}.")
+    if set(spellings[failed]) <= {"failed"} and set(spellings[~failed]) <= {"survived"}:
+        account.tell(f"Status from {column.name!r}.")
+    elif is_told or has_modes:  # a choice of what counts as a failure is part of the result
+        account.note(f"Status from {column.name!r}, reading {' and '.join(readings)}.")
+    else:
+        account.tell(f"Status from {column.name!r}, reading {' and '.join(readings)}.")
     return failed[codes]
 
 
@@ -145,9 +151,9 @@ def doubt_of_leftovers(column: Column, failed: Array, options: ReadingOptions) -
     unknown = [cell for word, cell in left.items() if word not in OPEN and not is_listed(word)]
     if len(left) < 2 or not unknown:
         return ""
-    return (
-        f"{unknown[0][:40]!r} under {column.name!r} is no known status, and counts as a suspension. "
-        f"{Reading('it marks a failure too', {'failed_value': unknown[0]})}"
+    return advised(
+        f"{unknown[0][:40]!r} under {column.name!r} is no known status, and counts as a suspension.",
+        str(Reading("it marks a failure too", {"failed_value": unknown[0]})),
     )
 
 

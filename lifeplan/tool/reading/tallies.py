@@ -7,12 +7,21 @@ import pandas as pd
 from lifeplan.checks import InputError
 from lifeplan.stats.distributions import Array
 from lifeplan.tool.reading.account import Account
-from lifeplan.tool.reading.columns import Column
+from lifeplan.tool.reading.columns import TRIAL, Column
 from lifeplan.tool.reading.find_times import is_cumulative
 from lifeplan.tool.reading.questions import Question, Reading
 from lifeplan.tool.reading.roles import Roles
 from lifeplan.tool.reading.table_options import TableOptions
 from lifeplan.tool.reading.vocabulary import LOT_NAMES
+from lifeplan.wording import capitalized, listing
+
+_COUNTED = {
+    "failures": "failures",
+    "remaining": "units remaining",
+    "survivors": "survivors",
+    "tested": "units tested",
+    "removed": "units removed",
+}
 
 
 @dataclass(frozen=True)
@@ -30,8 +39,10 @@ def follow(table: pd.DataFrame, columns: dict[str, Column], options: TableOption
     removed = table.get("removed", 0 * table.time).fillna(0)
     failures = table.failures.fillna(0) if "failures" in table else _drops(table, columns[role], removed)
     is_running = "failures" in columns and is_cumulative(columns["failures"])
-    sources = [f"{each} from {columns[each].name!r}" for each in ("failures", role, "removed") if each in columns]
-    account.note(f"Each row counts units: {', '.join(sources)}.")
+    roles = [each for each in ("failures", role, "removed") if each in columns]
+    sources = [f"{_COUNTED[each]} from {columns[each].name!r}" for each in roles]
+    if not columns.get("failures", columns["time"]).is_ours:
+        account.tell(f"{capitalized(listing(sources))}.")
 
     is_last = ~table.series.duplicated(keep="last")
     if role in ("remaining", "survivors") and not (table[role][~is_last] > 0).any():  # counted only at the end
@@ -49,7 +60,8 @@ def follow(table: pd.DataFrame, columns: dict[str, Column], options: TableOption
     is_one_cohort = in_step.all() or is_running or role == "remaining" or "risk" in columns[role].name.lower()
     is_settled = is_one_cohort or options.inspected
     if options.cohorts or (not is_settled and (started > _before(started, table)).any()):
-        account.note("Each row is a cohort inspected once, so its failures are known only to precede it.")
+        if columns["time"].name != TRIAL:
+            account.note("Each row is a cohort inspected once, so its failures are known only to precede it.")
         return Flow(failures, after + removed, is_cohorts=True)
     if not is_settled:
         raise Question(
@@ -62,8 +74,8 @@ def follow(table: pd.DataFrame, columns: dict[str, Column], options: TableOption
     rises = failures.groupby(table.series).diff().dropna()
     if repeats_the_start and role == "tested" and not is_running and (rises >= 0).all():
         account.warn(
-            f"{columns['failures'].name!r} never falls, and was read as new failures. If it is a running total, put "
-            "'cumulative' in a header."
+            f"{columns['failures'].name!r} never falls, and was read as new failures.",
+            "If it is a running total, put 'cumulative' in a header.",
         )
     failures = _new_failures(failures, table, is_running or (repeats_the_start and role != "tested"), columns, account)
     if repeats_the_start and role == "tested":

@@ -59,8 +59,8 @@ def around_the_table(sheet: Sheet, remarks: dict[int, str], *, has_other_sheets:
     return found
 
 
-def account_for(entries: list[Unread], unused: list[Column], all_failed: bool, account: Account) -> None:
-    """Quote what stands around a table that is only fitted, and any words beside just some of its units.
+def account_for(entries: list[Unread], unused: list[Column], all_failed: bool, account: Account) -> list[Unread]:
+    """Quote what stands around a table that is only fitted, and any words beside just some units. Return them whole.
 
     If all units failed, a number around the table may count survivors.
     """
@@ -68,18 +68,19 @@ def account_for(entries: list[Unread], unused: list[Column], all_failed: bool, a
     if len(entries) > _FEW:
         shown.append(f"and {len(entries) - _FEW:,} more")
     remarks = [column for column in unused if (column.cells == "").any() and not (column.is_numeric or column.is_date)]
-    for column in remarks[:_FEW]:
-        parts = _by_rarity(column.cells[column.cells != ""])
-        shown.append(f"under {column.name!r}, {shortened(first_few(parts, 3), 200)}")
+    beside = [Unread(column.name, tuple(_by_rarity(column.cells[column.cells != ""]))) for column in remarks]
+    for entry in beside[:_FEW]:
+        shown.append(f"under {entry.where!r}, {shortened(first_few(entry.parts, 3), 200)}")
     if shown:
-        account.note(f"Not read: {'; '.join(shown)}.")
+        account.tell(f"Not read: {'; '.join(shown)}.")
     with_numbers = [entry for entry in entries if re.search(r"\d", entry.text)]
     if all_failed and with_numbers:
         entry = with_numbers[-1]
         account.warn(
-            f"Every unit counts as a failure, and {entry.where.lower()} was not read: {shortened(entry.text)}. If it "
-            "speaks of survivors, give them a row, a status and a count."
+            f"Every unit counts as a failure, and {entry.where.lower()} was not read: {shortened(entry.text)}.",
+            "If it speaks of survivors, give them a row, a status and a count.",
         )
+    return [*beside, *entries]
 
 
 def shortened(text: str, most: int = 100) -> str:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lifeplan.advice import advised, for_operator, joined
 from lifeplan.option_names import option, options
 from lifeplan.stats.distributions import Array
 from lifeplan.tool.reading import interval_ends, statuses, unread
@@ -56,7 +57,7 @@ def assumptions(data: LifeData, as_covariate: Callable[[Column], str]) -> list[s
     """Say what the fit assumes for want of each column that the user set aside, if it could have had a role."""
     lines = []
     for column in data.ignored:
-        lead = f"{column.name!r} was set aside as you asked, so"
+        lead = f"{column.name!r} was set aside on request, so"
         if finding := _finding(column, data):
             lines.append(f"{lead} {finding.assumed}.")
         elif column.fits("stress") and as_covariate(column):
@@ -68,14 +69,15 @@ def _warning(column: Column, data: LifeData, as_covariate: Callable[[Column], st
     if column.says(MODE_NAMES) and NOT_COMPUTED not in column.sample:
         return _pooled_modes(column, data)
     if column.name in data.columns.values():
-        return (
-            f"{column.name!r} stands twice, and one was not used. Put blocks that are side by side under one another."
+        return advised(
+            f"{column.name!r} stands twice, and one was not used.",
+            "Put blocks that are side by side under one another.",
         )
     finding = _finding(column, data)
     doubt = finding.doubt if finding else as_covariate(column)
     if not doubt:
         return ""
-    return f"{doubt} {Reading('it does not matter', {'ignore': column.name})}"
+    return joined(doubt, for_operator(str(Reading("it does not matter", {"ignore": column.name}))))
 
 
 def _finding(column: Column, data: LifeData) -> _Finding | None:
@@ -95,9 +97,9 @@ def _has_no_status(data: LifeData) -> bool:
 def _as_uncomputed(column: Column, data: LifeData) -> _Finding | None:
     if NOT_COMPUTED not in column.sample:
         return None
-    doubt = (
-        f"{column.name!r} holds a formula that was never computed, and was not used. To see what it says, open the "
-        "workbook in a spreadsheet program, recalculate it, and save it."
+    doubt = advised(
+        f"{column.name!r} holds a formula that was never computed, and was not used.",
+        "To see what it says, open the workbook in a spreadsheet program, recalculate it, and save it.",
     )
     return _Finding(doubt, "its formulas, which were never computed, play no part")
 
@@ -110,11 +112,9 @@ def _as_only_status(column: Column, data: LifeData) -> _Finding | None:
     use = {"status": column.name}
     assumed = "every unit counts as a failure"
     if column.is_date and is_blank.any():
-        return _Finding(
-            f"Every unit counts as a failure, but row {column.cells.index[is_blank.argmax()]} has no date under "
-            f"{column.name!r}. {Reading('the units with no date are still running', use)}",
-            assumed,
-        )
+        row = column.cells.index[is_blank.argmax()]
+        doubt = f"Every unit counts as a failure, but row {row} has no date under {column.name!r}."
+        return _Finding(advised(doubt, str(Reading("the units with no date are still running", use))), assumed)
     has_a_role = column.says(CONDITION_NAMES - {"type", "test"}) or column.fits("stress") or column.is_date
     has_few_kinds = 1 < column.distinct <= (2 if column.is_numeric else 3) and column.distinct < len(column.cells)
     is_named_so = (
@@ -125,7 +125,7 @@ def _as_only_status(column: Column, data: LifeData) -> _Finding | None:
         return None
     values = first_few([unread.shortened(part) for part in unread.values_of(column)[:4]], 3)
     doubt = f"Every unit counts as a failure, and {column.name!r} was not read: {values}."
-    return _Finding(f"{doubt} {Reading('it tells failures from survivors', use)}", assumed)
+    return _Finding(advised(doubt, str(Reading("it tells failures from survivors", use))), assumed)
 
 
 def _could_be_count(column: Column, data: LifeData) -> bool:
@@ -164,7 +164,7 @@ def _as_count(column: Column, data: LifeData) -> _Finding | None:
     assumed = "each row counts as one unit"
     if "count" in data.columns:
         assumed = f"the units are counted by {data.columns['count']!r}"
-    return _Finding(f"{column.name!r} was not used, so {assumed}. {reading}", assumed)
+    return _Finding(advised(f"{column.name!r} was not used, so {assumed}.", str(reading)), assumed)
 
 
 def _as_time(column: Column, data: LifeData) -> _Finding | None:
@@ -183,13 +183,14 @@ def _as_time(column: Column, data: LifeData) -> _Finding | None:
     if not (could_be_lives or as_intervals):
         return None
     readings = [*as_intervals, Reading("it holds the lives", {"time": column.name})]
-    doubt = " ".join([f"{column.name!r} varies, but was not used.", *map(str, readings)])
+    advice = [str(reading) for reading in readings]
     if is_alike:
-        doubt += " If it holds more lives, put them all in one column."
+        advice.append("If it holds more lives, put them all in one column.")
     if not (as_intervals or column.is_unnamed):
-        doubt += f" For the ends of intervals, use {option('start')} and {option('end')}."
+        advice.append(f"For the ends of intervals, use {option('start')} and {option('end')}.")
     if not column.is_unnamed:
-        doubt += " An age at entry is not supported."
+        advice.append("An age at entry is not supported.")
+    doubt = advised(f"{column.name!r} varies, but was not used.", *advice)
     names = [data.columns[role] for role in ("time", "end", "failure_times") if role in data.columns]
     return _Finding(doubt, f"the lives are those under {names[0]!r}, each from new")
 
@@ -218,11 +219,12 @@ def _as_repeated_units(column: Column, data: LifeData) -> _Finding | None:
     labels = labels[~labels.index.duplicated() & (labels.unit != "")]
     if not labels.duplicated().any():
         return None
-    return _Finding(
+    doubt = advised(
         f"{labels.unit[labels.duplicated()].iloc[0]!r} has several rows under {column.name!r}, and each was read as a "
-        "unit of its own. If they are repairs, keep only each unit's first failure; if they are inspections, its last.",
-        "each row counts as a unit of its own",
+        "unit of its own.",
+        "If they are repairs, keep only each unit's first failure; if they are inspections, its last.",
     )
+    return _Finding(doubt, "each row counts as a unit of its own")
 
 
 def _as_stoppages(data: LifeData) -> str:
@@ -287,7 +289,7 @@ def _as_second_status(column: Column, data: LifeData) -> _Finding | None:
     where = f" in row {column.cells.index[contradicts.argmax()]}" if contradicts.any() else ""
     reading = Reading("it is the status", {"status": column.name})
     return _Finding(
-        f"{column.name!r} was not used, and differs from the statuses{where}. {reading}",
+        advised(f"{column.name!r} was not used, and differs from the statuses{where}.", str(reading)),
         f"it has no say in which units failed, though it differs from the statuses{where}",
     )
 
@@ -299,9 +301,9 @@ def _pooled_modes(column: Column, data: LifeData) -> str:
         return ""
     one_mode = options({"status": column.name, "failed_value": modes.mode()[0]})
     instead = f", in place of any other {option('failed_value')}" if "status" in data.columns else ""
-    return (
-        f"{column.name!r} holds several failure modes ({some_values(modes)}), and this fit pools them. To analyse "
-        f"one, with the others as suspensions, give {one_mode}{instead}."
+    return advised(
+        f"{column.name!r} holds several failure modes ({some_values(modes)}), and this fit pools them.",
+        f"To analyse one, with the others as suspensions, give {one_mode}{instead}.",
     )
 
 

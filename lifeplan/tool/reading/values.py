@@ -64,11 +64,11 @@ def decimal_mark(columns: Sequence[Column], delimiter: str, account: Account) ->
 def _mark_by_convention(column: Column, place: int, mark: str, delimiter: str, account: Account) -> str:
     if delimiter == ",":
         if mark == ",":
-            account.note(f"The comma in {column.cells.iloc[place]} was read as a thousands separator.")
+            account.tell(f"The comma in {column.cells.iloc[place]} was read as a thousands separator.")
         return "."
     is_in_every_cell = all(mark in cell for cell in column.cells if cell)
     if is_in_every_cell and (mark == ",") == (delimiter == ";"):
-        account.note(f"The {mark!r} in {column.cells.iloc[place]} was read as a decimal mark.")
+        account.tell(f"The {mark!r} in {column.cells.iloc[place]} was read as a decimal mark.")
         return mark
     raise Question(
         f"{column.cell_at(place)} may hold a decimal mark or a thousands separator.",

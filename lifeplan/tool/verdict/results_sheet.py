@@ -36,6 +36,8 @@ class Results:
         Each record's stress, if the plan raises one. `data` has it too only if the analysis fits a slope.
     unfinished : int
         How many units have no result yet.
+    logged : LifeData
+        The data before the stopping rule moved any time, with each record's stress.
     doubts : tuple of str
         What a reader must check before relying on a pass.
     is_standby : ndarray
@@ -45,6 +47,7 @@ class Results:
     data: LifeData
     stress: Array | None
     unfinished: int
+    logged: LifeData
     doubts: tuple[str, ...]
     is_standby: Array
 
@@ -71,6 +74,8 @@ def read_results(options: FitOptions, plan: Record) -> Results:
     role = own_sheet.named(data.unused, "role")
     is_standby = role.cells.str.lower().to_numpy() == "standby" if role else np.zeros(len(data.times), bool)
     unfinished = _unfinished(data, plan)
+    stress_unit = planned_stress.unit if planned_stress else ""
+    logged = replace(data, stress=stress, stress_unit=stress_unit)
     data = _as_the_plan_stops(data, stress, is_standby, plan) if not unfinished else replace(data, stopped_by="time")
     if plan.analysis.relation and stress is not None:
         data, stress = _at_each_levels_mean(data, stress, plan)
@@ -78,11 +83,12 @@ def read_results(options: FitOptions, plan: Record) -> Results:
         data=replace(
             data,
             stress=stress if plan.analysis.relation else None,
-            stress_unit=planned_stress.unit if planned_stress else "",
+            stress_unit=stress_unit,
             warnings=(),
         ),
         stress=stress,
         unfinished=unfinished,
+        logged=logged,
         doubts=(*data.warnings, *doubts),
         is_standby=is_standby,
     )

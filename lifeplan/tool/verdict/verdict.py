@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lifeplan.advice import finding_of
 from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.tool.fit import unread_words
@@ -66,6 +67,7 @@ class Verdict:
     ratio: Ratios | None = None
     age_that_would_pass: float | None = None
     unread: tuple[Unread, ...] = ()
+    writes_report: bool = False
 
     @property
     def winner(self) -> str | None:
@@ -124,6 +126,7 @@ def judge(options: FitOptions, plan: Record) -> Verdict:
         unread=tuple(
             unread_words.entries(results.data, is_checked=options.checked, needs_failures=not plan.requirement)
         ),
+        writes_report=bool(options.out),
     )
     if plan.requirement:
         demonstrated = demonstration_verdict.judge(results, plan, has_own_readouts=bool(options.readouts))
@@ -132,8 +135,8 @@ def judge(options: FitOptions, plan: Record) -> Verdict:
             verdict = replace(verdict, age_that_would_pass=shortfall.age_that_would_pass(results, plan))
     try:
         return _with_estimates(verdict, request)
-    except InputError as error:
-        return replace(verdict, obstacle=str(error))
+    except InputError as error:  # its advice, such as to test for longer, would depart from the plan
+        return replace(verdict, obstacle=finding_of(error.args[0]))
 
 
 def _with_stages(verdict: Verdict, request: Request) -> Verdict:
@@ -165,7 +168,7 @@ def _in_use(results: Results, plan: Record) -> LifeData:
             )
     factor = plan.analysis.acceleration
     if factor != 1:
-        data = scaled(data, factor, f"The estimates are for use: each time is multiplied by {factor:.3g}.")
+        data = scaled(data, factor, f"To stand for use, each time is multiplied by {factor:.3g}.")
     if plan.comparison:
         data = comparison_verdict.with_both_designs(data, plan.comparison)
     return data

@@ -5,14 +5,16 @@ import math
 import numpy as np
 import pandas as pd
 
+from lifeplan.advice import advised
 from lifeplan.stats.distributions import FAMILIES
 from lifeplan.tool.fit import check_words
 from lifeplan.tool.record import Record
 from lifeplan.tool.verdict.comparison_verdict import Ratios
 from lifeplan.tool.verdict.demonstration_verdict import Demonstrated, relative_speed
 from lifeplan.tool.verdict.deviations import FAR_TOO_LONG
+from lifeplan.tool.verdict.signed_words import time_of
 from lifeplan.tool.verdict.verdict import Verdict
-from lifeplan.wording import about, at_least, counted, exactly, life_name, reliability, with_unit
+from lifeplan.wording import about, at_least, counted, life_name, reliability
 
 _UNEQUAL = 1.05  # times as fast, by which one design may age on test beside another
 
@@ -35,10 +37,6 @@ def of(verdict: Verdict) -> tuple[list[str], list[str]]:
     return rejections, [*cautions, *verdict.data.exclusions, *verdict.results.doubts]
 
 
-def _duration(plan: Record) -> str:
-    return with_unit(exactly(float(f"{plan.duration:.7g}")), plan.analysis.time_unit)
-
-
 def _about_the_test(verdict: Verdict) -> list[str]:
     plan = verdict.plan
     deviations = verdict.deviations
@@ -51,10 +49,8 @@ def _about_the_test(verdict: Verdict) -> list[str]:
     if verdict.demonstrated:
         found += _about_the_demonstration(verdict.demonstrated, plan)
     if deviations.is_far_too_long:
-        found.append(
-            f"Some times are over {FAR_TOO_LONG} times the planned {_duration(plan)}. Check that the sheet is in the "
-            "plan's unit."
-        )
+        doubt = f"Some times are over {FAR_TOO_LONG} times the planned {time_of(plan.duration, plan)}."
+        found.append(advised(doubt, "Check that the sheet is in the plan's unit."))
     if deviations.is_cut_short and not plan.requirement:
         found.append("The test was a tenth or more smaller or shorter than planned.")
     if comparison and not plan.comparison and len(comparison.groups) > len(plan.protocol.designs):
@@ -82,10 +78,11 @@ def _about_the_demonstration(shown: Demonstrated, plan: Record) -> list[str]:
     if shown.later_failures:
         found.append(
             f"The pass holds only if the {counted(shown.later_failures, 'unit')} that failed later had been seen "
-            f"working at {_duration(plan)}."
+            f"working at {time_of(plan.duration, plan)}."
         )
     if shown.is_far_harsher:
-        found.append("The stress was far above the plan's. Check its unit, and that it brings no other failure mode.")
+        remedy = "Check its unit, and that it brings no other failure mode."
+        found.append(advised("The stress was far above the plan's.", remedy))
     return found
 
 

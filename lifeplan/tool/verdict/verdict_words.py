@@ -5,19 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from lifeplan.advice import advised, for_operator, joined
 from lifeplan.blocks import Block, Grid, Paragraph
 from lifeplan.option_names import option
 from lifeplan.results import prescribed
 from lifeplan.tool.fit import check_words, fit_words, phrases
-from lifeplan.tool.fit.judgement import Judgement, Outlook, headline, passed_or_not
+from lifeplan.tool.fit.judgement import Judgement, Outlook, passed_or_not, with_cautions
 from lifeplan.tool.gates import gate_words
 from lifeplan.tool.record import Gate, Record
-from lifeplan.tool.verdict import verdict_doubts
+from lifeplan.tool.verdict import signed_words, verdict_doubts
 from lifeplan.tool.verdict.comparison_verdict import Ratios
 from lifeplan.tool.verdict.demonstration_verdict import Demonstrated
 from lifeplan.tool.verdict.deviations import CellCount, StressRange
 from lifeplan.tool.verdict.outlook import outlook
 from lifeplan.tool.verdict.results_sheet import ON_TIME, planned_failures
+from lifeplan.tool.verdict.signed_words import stress_of, time_of
 from lifeplan.tool.verdict.staged_verdict import Staged
 from lifeplan.tool.verdict.verdict import Precision, Verdict
 from lifeplan.wording import (
@@ -39,10 +41,15 @@ from lifeplan.wording import (
 def in_words(verdict: Verdict) -> Judgement:
     """Word a verdict."""
     ahead = outlook(verdict.results, verdict.plan)
+    plan = verdict.plan
     judgement = _outcome(verdict)
+    is_one_sided = plan.confidence != plan.analysis.confidence
     return replace(
         judgement,
-        words=paragraph(judgement.words, "" if _is_lost(verdict) else _outlook(ahead, verdict.plan)),
+        finding=joined(judgement.finding, _prospect(ahead, verdict)),
+        signed_plan=tuple(signed_words.blocks(plan, verdict.estimates.request.model)),
+        question=plan.question,
+        one_sided_confidence=plan.confidence if is_one_sided else None,
         outlook=ahead,
         title=verdict.plan.title,
         interim=bool(verdict.results.unfinished),
@@ -57,16 +64,15 @@ def _outcome(verdict: Verdict) -> Judgement:
     plan = verdict.plan
     finding = _finding(verdict)
     if opening := _on_its_way(verdict):
-        return Judgement(False, paragraph(opening, finding), unread=verdict.unread)
+        return Judgement(False, opening, finding, unread=verdict.unread)
     rejections, cautions = verdict_doubts.of(verdict) if verdict.passed else ([], [])
     if plan.requirement or plan.comparison:
         return passed_or_not(
             finding, is_met=verdict.passed, rejections=rejections, cautions=cautions, unread=verdict.unread
         )
     met, unmet = ("Precision met", "Precision not met") if plan.precision else ("Completed", "Not completed as planned")
-    cautions = [*rejections, *cautions]
-    words = paragraph(headline(met if verdict.passed else unmet, cautions), finding)
-    return Judgement(verdict.passed, words, cautions=tuple(cautions), unread=verdict.unread)
+    judgement = Judgement(verdict.passed, met if verdict.passed else unmet, finding, unread=verdict.unread)
+    return with_cautions(judgement, [*rejections, *cautions])
 
 
 def _on_its_way(verdict: Verdict) -> str:
@@ -82,7 +88,7 @@ def _on_its_way(verdict: Verdict) -> str:
 def _next_gate(gate: Gate, verdict: Verdict) -> str:
     """Say how far a test in stages has to go. If it has its units, what it lacks is time."""
     if verdict.age_that_would_pass and verdict.plan.kind != "total_time":
-        return f"{_time(verdict.age_that_would_pass, verdict.plan)} on each unit that has not failed"
+        return f"{time_of(verdict.age_that_would_pass, verdict.plan)} on each unit that has not failed"
     return gate_words(gate, verdict.plan)
 
 
@@ -93,14 +99,20 @@ def _is_lost(verdict: Verdict) -> bool:
     return bool(verdict.demonstrated and requirement and verdict.demonstrated.failures > requirement.failures_allowed)
 
 
-def _outlook(ahead: Outlook | None, plan: Record) -> str:
-    if ahead is None:
+def _prospect(ahead: Outlook | None, verdict: Verdict) -> str:
+    """Say what to expect of a test that is not over and may yet succeed."""
+    if _is_lost(verdict):
         return ""
+    if ahead:
+        return advised(_outlook(ahead, verdict.plan), "Go on as the protocol says, whatever the outlook.")
+    return for_operator("Go on as the protocol says.") if verdict.results.unfinished else ""
+
+
+def _outlook(ahead: Outlook, plan: Record) -> str:
     fewest, typical, most = ahead.more_failures
     by_when = " by the next gate" if plan.requirement and plan.requirement.gates else ""
-    sentences = [
-        f"Expect {counted(typical, 'more failure')}{by_when} (90% prediction interval: {fewest:,} to {most:,})."
-    ]
+    expected = counted(typical, "more failure") if typical else "no more failures"
+    sentences = [f"Expect {expected}{by_when} (90% prediction interval: {fewest:,} to {most:,})."]
     if fewest == most and planned_failures(plan):
         sentences = [f"The test stops after {counted(typical, 'more failure')}."]
     if ahead.time_left is not None:
@@ -114,22 +126,18 @@ def _outlook(ahead: Outlook | None, plan: Record) -> str:
         sentences.append(f"{success} in {odds} in 10 such tests.")
         if plan.question in ("select", "compare"):
             sentences.append(
-                "That is too hopeful if the designs are known to be alike: an early lead is then often luck."
+                "That is optimistic if the designs are known to be alike: an early lead is then often luck."
             )
     if ahead.assumes_shape:
         sentences.append(f"With so few failures, this outlook takes the shape as {about(plan.assumed_shape or 1)}.")
-    return paragraph(*sentences, "Go on as the protocol says, whatever the outlook.")
-
-
-def _time(time: float, plan: Record) -> str:
-    return with_unit(exactly(float(f"{time:.7g}")), plan.analysis.time_unit)
+    return paragraph(*sentences)
 
 
 def _finding(verdict: Verdict) -> str:
     if verdict.staged and (verdict.has_gates or verdict.staged.passed):
         return _stages(verdict.staged, verdict)
     if verdict.demonstrated:
-        return paragraph(_demonstration(verdict.demonstrated, verdict), _rescue(verdict))
+        return joined(_demonstration(verdict.demonstrated, verdict), _rescue(verdict))
     if verdict.ratio and verdict.plan.comparison:
         return _ratio(verdict.ratio, verdict.plan.comparison.show_ratio, verdict.plan)
     if verdict.obstacle:
@@ -140,7 +148,7 @@ def _finding(verdict: Verdict) -> str:
         return fit_words.winner(verdict.estimates.comparison)
     if verdict.precision:
         return _precision(verdict.precision, verdict)
-    return "No unit failed, so there is no estimate, only the lower bounds below."
+    return fit_words.headline(verdict.data, verdict.estimates)
 
 
 def _stages(staged: Staged, verdict: Verdict) -> str:
@@ -149,10 +157,8 @@ def _stages(staged: Staged, verdict: Verdict) -> str:
     if staged.gate is None:
         return f"{staged.failures:,} failed, where the last gate allows {len(plan.requirement.gates) - 1}."
     if not verdict.passed:
-        return (
-            f"{staged.failures:,} failed so far. The test is passed at {_next_gate(staged.gate, verdict)}, if no "
-            "more fail."
-        )
+        where = f"at {_next_gate(staged.gate, verdict)}" if verdict.results.unfinished else "there"
+        return f"{staged.failures:,} failed so far. The test is passed {where}, if no more fail."
     claim = _bound(plan.requirement.mtbf or plan.requirement.reliability or 0, plan)
     return paragraph(
         f"{staged.failures:,} failed by the gate of {gate_words(staged.gate, plan)}.",
@@ -166,12 +172,15 @@ def _rescue(verdict: Verdict) -> str:
     if not _is_lost(verdict):
         return ""
     if verdict.staged and verdict.staged.gate:
-        return (
+        return advised(
             f"It can be rescued by going on to {gate_words(verdict.staged.gate, verdict.plan)} with no other "
-            "failure, because rounding up the sample size left confidence to spare. The textbook's table for one "
-            "failure would not keep the confidence."
+            "failure, because rounding up the sample size left confidence to spare.",
+            "Neither a longer run of the survivors nor the textbook's table for one failure keeps the confidence.",
         )
-    return f"No extension keeps the signed confidence. To allow for one next time, plan with {option('extensions')}."
+    return advised(
+        "No extension keeps the signed confidence, whether by more units or by a longer run of the survivors.",
+        f"To allow for one next time, plan with {option('extensions', 1)}.",
+    )
 
 
 def _ratio(ratios: Ratios, required: float, plan: Record) -> str:
@@ -193,12 +202,17 @@ def _demonstration(shown: Demonstrated, verdict: Verdict) -> str:
     plan = verdict.plan
     requirement = plan.requirement
     assert requirement is not None
-    sentences = [f"{shown.failures:,} failed, where the plan allows {requirement.failures_allowed:,}."]
+    is_over = not verdict.results.unfinished
+    so_far = "" if is_over else " so far"
+    allowed = f", where the plan allows {requirement.failures_allowed:,}"
+    sentences = [f"{shown.failures:,} failed{so_far}{allowed}."]
+    if not (shown.failures or shown.later_failures):
+        sentences = [f"No unit failed{so_far}{allowed if requirement.failures_allowed else ''}."]
     if shown.later_failures:
         sentences.append(f"Another {shown.later_failures:,} failed after the planned time, which does not count.")
-    if shown.bound is not None and not _was_extended(verdict):
+    if is_over and shown.bound is not None and not _was_extended(verdict):
         sentences.append(f"With {percentage(plan.confidence)} confidence, {_bound(shown.bound, plan)}.")
-    if shown.failures <= requirement.failures_allowed and not shown.has_enough_time:
+    if is_over and shown.failures <= requirement.failures_allowed and not shown.has_enough_time:
         sentences.append(_how_much_longer(verdict) or _lack_of_time(plan))
     if verdict.passed:
         sentences.append(_what_it_rests_on(plan))
@@ -223,11 +237,11 @@ def _bound(bound: float, plan: Record) -> str:
         least = at_least(bound, meets=requirement.mtbf if is_met else None)
         name = "MTBF" if plan.analysis.distribution == "exponential" else "MTTF"
         rate = phrases.as_fit(bound, plan.analysis.time_unit) if name == "MTBF" else ""
-        return f"the {name} is at least {_time(least, plan)}{rate}; {exactly(requirement.mtbf)} was required"
+        return f"the {name} is at least {time_of(least, plan)}{rate}; {exactly(requirement.mtbf)} was required"
     required = requirement.reliability or 0
     is_met = 1 - bound <= (1 - required) * (1 + 1e-5)
     least = least_reliability(bound, meets=required if is_met else None)
-    mission = _time(plan.analysis.mission_time or 0, plan)
+    mission = time_of(plan.analysis.mission_time or 0, plan)
     if least < min(0.01, required):
         return f"not even 1% are shown to survive {mission}; {percentage(required)} was required"
     return f"at least {percentage(least)} survive {mission}; {percentage(required)} was required"
@@ -246,10 +260,10 @@ def _how_much_longer(verdict: Verdict) -> str:
     stress = " at the same stress" if plan.protocol.cells[0].stress is not None else ""
     if data.is_totals or plan.kind == "total_time":
         lacking = float((age - data.times[is_short]) @ data.counts[is_short])
-        more = _time(prescribed(lacking, plan.analysis.time_unit), plan)
+        more = time_of(prescribed(lacking, plan.analysis.time_unit), plan)
         return f"It would pass after another {more} in all{stress}, with no further failure."
     units = counted(data.counts[is_short].sum(), "unit")
-    return f"It would pass if {units} ran {more} longer{stress}, to {_time(age, plan)}, with no further failure."
+    return f"It would pass if {units} ran {more} longer{stress}, to {time_of(age, plan)}, with no further failure."
 
 
 def _lack_of_time(plan: Record) -> str:
@@ -259,20 +273,13 @@ def _lack_of_time(plan: Record) -> str:
         return "The units have not run for enough time in all."
     stress = " at the planned stress" if plan.protocol.cells[0].stress is not None else ""
     return (
-        f"Too few units ran for the full {_time(plan.duration, plan)}{stress}, and a longer run of the others cannot "
+        f"Too few units ran for the full {time_of(plan.duration, plan)}{stress}, and a longer run of the others cannot "
         "make up for them."
     )
 
 
 def _what_it_rests_on(plan: Record) -> str:
-    analysis = plan.analysis
-    assumed = []
-    if analysis.distribution == "exponential" and not plan.lasts_just_the_mission:
-        assumed.append("a constant failure rate")
-    elif analysis.shape and not plan.lasts_just_the_mission:
-        assumed.append(f"a {phrases.shape_name(analysis.distribution)} of {about(analysis.shape)}")
-    if analysis.acceleration != 1:
-        assumed.append(f"an acceleration factor of {about(analysis.acceleration)}")
+    assumed = signed_words.assumptions(plan)
     return f"This assumes {listing(assumed)}." if assumed else ""
 
 
@@ -285,7 +292,9 @@ def _precision(precision: Precision, verdict: Verdict) -> str:
         return f"{about(100 * value)}%" if goal.mission_time else about(value)
 
     value = written(precision.estimate) if goal.mission_time else with_unit(written(precision.estimate), unit)
-    ends = f"{written(precision.lower)} to {written(precision.upper)}"
+    ends = phrases.ends(precision.lower, precision.upper)
+    if goal.mission_time:
+        ends = f"{written(precision.lower)} to {written(precision.upper)}"
     factor = (
         "The precision factor √(upper/lower) is"
         if goal.measure == "geometric"
@@ -299,33 +308,23 @@ def _precision(precision: Precision, verdict: Verdict) -> str:
         digits += 1  # so that the words show on which side of the goal it is
     asked = f", and the goal was {plan.precision:g}" if plan.precision else "; the plan set no precision"
     name = capitalized(goal.name(unit)) + phrases.where(verdict.estimates.request.model)
-    return f"{name} is {value} ({goal.interval_name}: {ends}). {factor} {about(precision.factor, digits)}{asked}."
+    size = about(precision.factor, digits) if precision.factor <= 1000 else "over 1,000"
+    so_far = " so far" if verdict.results.unfinished else ""
+    return f"{name} is {value}{so_far} ({goal.interval_name}: {ends}). {factor} {size}{asked}."
 
 
 def _most_reliable(verdict: Verdict) -> str:
     if verdict.winner is None:
         return "No winner can be named until more of the designs have failures."
-    mission = _time(verdict.plan.analysis.mission_time or 0, verdict.plan)
+    mission = time_of(verdict.plan.analysis.mission_time or 0, verdict.plan)
     return (
         f"{fit_words.group_name(verdict.winner)} is the most reliable at {mission}, each design by its own known shape."
     )
 
 
 def _support(verdict: Verdict) -> list[Block]:
-    if verdict.demonstrated and verdict.estimates.fit:
-        return [
-            Paragraph(
-                "The verdict rests on how many units failed. The estimates below also use when they failed, and the "
-                "form of the distribution, so their bounds differ from it. They are for information only."
-            )
-        ]
     if verdict.ratio and verdict.estimates.method != "exact":
-        return [
-            Paragraph(
-                "To keep its confidence, the verdict's bound may count one unit against the new design. The estimates "
-                "below do not, and are for information only."
-            )
-        ]
+        return [Paragraph("To keep its confidence, the bound on the ratio may count one unit against the new design.")]
     if not verdict.designs:
         return []
     rows = [
@@ -341,7 +340,8 @@ def _differences(verdict: Verdict) -> list[str]:
     """Return a sentence for each difference in the units, the stopping and the shape."""
     found = list(map(_other_count, verdict.deviations.cells))
     if verdict.deviations.stresses:
-        found.append(f"the stress: {listing(list(map(_other_stress, verdict.deviations.stresses)))}.")
+        stresses = [_other_stress(each, verdict.plan) for each in verdict.deviations.stresses]
+        found.append(f"the stress was {listing(stresses)}.")
     if not verdict.results.unfinished:
         found += _other_stop(verdict)
     if (shape := verdict.deviations.shape) and shape.is_rejected:
@@ -350,15 +350,17 @@ def _differences(verdict: Verdict) -> list[str]:
             if verdict.plan.analysis.shape
             else "The estimates use the fitted one"
         )
+        if verdict.plan.requirement and not verdict.plan.analysis.shape:
+            rests = "The verdict assumes none"
         if verdict.plan.comparison and verdict.plan.comparison.baseline is not None:
             rests = "The estimates use one shape for both designs"
-        found.append(f"the shape: {check_words.own_shape(shape)}. {rests}.")
+        found.append(f"the shape {check_words.own_shape(shape)}. {rests}.")
     return found
 
 
-def _other_stress(stress: StressRange) -> str:
+def _other_stress(stress: StressRange, plan: Record) -> str:
     ends = dict.fromkeys([f"{stress.lowest:.4g}", f"{stress.highest:.4g}"])
-    return f"{' to '.join(ends)} where {stress.setting:g} was planned"
+    return f"{' to '.join(ends)} where {stress_of(stress.setting, plan)} was planned"
 
 
 def _other_count(cell: CellCount) -> str:
@@ -379,7 +381,7 @@ def _other_stop(verdict: Verdict) -> list[str]:
     if plan.kind == "total_time":
         total = float(data.times @ data.counts)
         if total < plan.total_time * ON_TIME:
-            return [f"an early stop, after {about(total)} of {_time(plan.total_time, plan)} in all."]
+            return [f"an early stop, after {about(total)} of {time_of(plan.total_time, plan)} in all."]
         return []
     if wanted := planned_failures(plan):
         if data.failures == wanted or (plan.protocol.standbys and data.failures > wanted):
@@ -388,13 +390,13 @@ def _other_stop(verdict: Verdict) -> list[str]:
         return [f"{stop} stop, with {data.failures:,} failures where {wanted:,} were planned."]
     found = []
     if deviations.left_early:
-        end = "it failed" if plan.duration == math.inf else f"the planned {_time(plan.duration, plan)}"
-        first = _time(deviations.first_left, plan)
+        end = "it failed" if plan.duration == math.inf else f"the planned {time_of(plan.duration, plan)}"
+        first = time_of(deviations.first_left, plan)
         found.append(
             f"an early stop for {deviations.left_early:,} of the units; the first left at {first}, before {end}."
         )
     if deviations.ran_late:
         found.append(
-            f"a late stop for {deviations.ran_late:,} of the units, after the planned {_time(plan.duration, plan)}."
+            f"a late stop for {deviations.ran_late:,} of the units, after the planned {time_of(plan.duration, plan)}."
         )
     return found

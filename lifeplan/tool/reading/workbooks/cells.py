@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field
 
+from lifeplan.advice import advised
 from lifeplan.tool.reading import grid
 from lifeplan.tool.reading.grid import Sheet
 from lifeplan.tool.reading.vocabulary import looks_numeric
 
-HIDDEN_ROWS = "The workbook has hidden rows, which were read. Delete any that should not count."
-STRUCK_OUT = "The workbook has struck-out text, which was read. Delete what should not count."
+HIDDEN_ROWS = advised("The workbook has hidden rows, which were read.", "Delete any that should not count.")
+STRUCK_OUT = advised("The workbook has struck-out text, which was read.", "Delete what should not count.")
 
 
 @dataclass(frozen=True)

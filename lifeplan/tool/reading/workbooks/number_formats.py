@@ -11,16 +11,17 @@ import operator
 import re
 from dataclasses import dataclass
 
+from lifeplan.advice import advised
 from lifeplan.tool.reading import grid
 from lifeplan.tool.reading.statuses import FAILURE_WORDS, SURVIVOR_WORDS, status_word, with_plus_for_status
 
-SHOWN_MARK = (
-    "A number format shows some cells with a + or >, as in '600+', and such a time was read as a suspension. If that "
-    "is wrong, clear the format."
+SHOWN_MARK = advised(
+    "A number format shows some cells with a + or >, as in '600+', and such a time was read as a suspension.",
+    "If that is wrong, clear the format.",
 )
-SCALED = (
-    "A number format shows some cells in thousands or millions, and they were read as shown, not as stored. To use the "
-    "stored values, clear the format."
+SCALED = advised(
+    "A number format shows some cells in thousands or millions, and they were read as shown, not as stored.",
+    "To use the stored values, clear the format.",
 )
 
 _EAST_ASIAN_AND_THAI_DATES = (*range(27, 37), *range(50, 59), 71, 72, 73, 74, 77, 81)

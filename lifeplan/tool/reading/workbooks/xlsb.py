@@ -2,12 +2,13 @@
 
 import io
 
+from lifeplan.advice import advised
 from lifeplan.tool.reading import grid
 from lifeplan.tool.reading.workbooks.cells import Cells
 
-_UNSEEN = (
-    "In an xlsb workbook, error cells, number formats, merged cells, comments and hidden rows cannot be seen. If it "
-    "has any, save it as xlsx."
+_UNSEEN = advised(
+    "In an xlsb workbook, error cells, number formats, merged cells, comments and hidden rows cannot be seen.",
+    "If it has any, save it as xlsx.",
 )
 
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from lifeplan.advice import advised
 from lifeplan.tool.reading import grid
 from lifeplan.tool.reading.vocabulary import NOT_COMPUTED
 from lifeplan.tool.reading.workbooks import number_formats
@@ -21,9 +22,9 @@ from lifeplan.tool.reading.workbooks.cells import HIDDEN_ROWS, STRUCK_OUT, Cells
 _TRUE = ("1", "true")
 _NOISY = 15  # digits, as in 212.30000000000001
 _SPAN = re.compile(r"([A-Z]+)(\d+):[A-Z]+(\d+)")
-_STORED_ZERO = (
-    "The workbook asks for its formulas to be computed afresh, and some hold 0 or nothing, which was believed. To be "
-    "sure of them, open it in a spreadsheet program, recalculate it, and save it."
+_STORED_ZERO = advised(
+    "The workbook asks for its formulas to be computed afresh, and some hold 0 or nothing, which was believed.",
+    "To be sure of them, open it in a spreadsheet program, recalculate it, and save it.",
 )
 
 
