@@ -35,6 +35,7 @@ def as_report(name: str, notebook: Any, plan: dict[str, Any]) -> bytes:
     used = plan["parameters"] | plan["derived"]
     inputs = [(key, _shown(value), known[key].meaning) for key, value in used.items() if value != ""]
     remarks = [*plan["notes"], *(each["text"] for each in plan["simulation"].values())]
+    rough = _if_quick(used["replications"], known["replications"].default)
     if "lead" in plan:
         plan = plan["further_plans"][plan["lead"]]
         remarks = []
@@ -43,13 +44,22 @@ def as_report(name: str, notebook: Any, plan: dict[str, Any]) -> bytes:
         "study/running/report.html",
         name=name,
         title=catalog.title(name),
-        plan=[Paragraph(plan["borrowed"]), Paragraph(plan["summary"]), *warnings],
+        plan=[Paragraph(rough), Paragraph(plan["borrowed"]), Paragraph(plan["summary"]), *warnings],
         plan_table=Markup(plan_table),
         remarks=list(map(Paragraph, remarks)),
         values=[Grid(("Parameter", "Value", "Meaning"), inputs, left=(True, True, True))],
         body=body,
     )
     return files.as_utf8(filled + "\n")
+
+
+def _if_quick(replications: int, full: int) -> str:
+    if replications >= full:
+        return ""
+    return (
+        f"This was a quick run, with {replications:,} replications where a full run has {full:,}, so its simulated "
+        "figures are rough."
+    )
 
 
 def _shown(value: Any) -> str:
