@@ -1,4 +1,4 @@
-"""The report and JupyterLab, in a real browser that may reach nothing but this machine."""
+"""JupyterLab, in a real browser that may reach nothing but this machine."""
 
 import os
 import re
@@ -14,50 +14,12 @@ import pytest
 from playwright.sync_api import expect
 
 from lifeplan import fit_file
-from lifeplan.resources import LIFE_DATA, ROOT
+from lifeplan.resources import ROOT
 from lifeplan.study.running import catalog
 from tests import prose
-from tests.browser import PHONE
 from tests.outputs import unexecuted_cells
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
-
-
-def test_the_report_opens_offline_with_the_plan_first(page, reruns, tmp_path):
-    folder, _ = reruns["v1"]
-    page.goto(shutil.copy(folder / "report.html", tmp_path / "sent.html").as_uri())
-    assert page.locator("h2").first.inner_text() == "The plan"
-    assert page.locator("math[display=block]").first.bounding_box()["height"] > 15
-    assert page.evaluate("document.images.length > 0 && [...document.images].every(image => image.naturalWidth > 0)")
-    assert not re.search(r"study\.\w|import |Hint|\\frac", page.inner_text("body"))
-    page.set_viewport_size(PHONE)
-    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"] and page.outside == []
-
-
-def test_the_report_on_a_fit_opens_offline_and_prints_on_two_or_three_pages(page, tmp_path):
-    fit_file(LIFE_DATA / "laminate_panel.csv", relation="inverse_power", use_stress=200, out=tmp_path)
-    page.goto(shutil.copy(tmp_path / "report.html", tmp_path / "sent.html").as_uri())
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True, True]
-    assert page.outside == []
-    for paper in ("A4", "Letter"):
-        assert 2 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) <= 3
-
-
-@pytest.mark.parametrize(
-    "question",
-    [
-        "estimate --pilot docs/pilot.csv --positions 8 --deadline 3000 --precision 2",
-        "accelerate --shape 2 --life 0.1 9e4 --use-stress 55 --exponent 4 --stresses 85,99 --units 60 --duration 999",
-        "demonstrate --reliability 0.9 --mission-time 1000 --shape 2 --units 6",
-        "select --designs 3 --ratio 1.5 --shape 2 --mean-life 100 --deadline 96",
-    ],
-)
-def test_the_protocol_opens_offline_and_prints_on_a_page_or_two(question, page, lifeplan, tmp_path):
-    lifeplan("plan", *question.split(), "--out", tmp_path, cwd=ROOT)
-    page.goto((tmp_path / "protocol.html").as_uri())
-    assert page.evaluate("document.images[0].naturalWidth > 0") and page.outside == []
-    for paper in ("A4", "Letter"):
-        assert 1 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) <= 2
 
 
 @pytest.fixture

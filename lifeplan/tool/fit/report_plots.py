@@ -45,6 +45,7 @@ class Plot:
 
 def report_plots(report: PilotReport) -> list[Plot]:
     """Draw every picture that the data allow."""
+    report = report.as_shown
     fitted = report.fit
     if fitted is None or report.data.is_totals:
         return []
@@ -228,6 +229,7 @@ def report_plot(axes: Axes, report: PilotReport) -> pd.DataFrame:
     >>> len(report_plot(axes, fit_file(LIFE_DATA / "insulating_fluid.csv", relation="inverse_power")))
     76
     """
+    report = report.as_shown
     data, fitted = report.data, report.fit
     if fitted is None or data.is_totals:
         raise checks.InputError("The data give no failure times with a fit, so there is nothing to plot.")
