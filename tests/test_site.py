@@ -63,6 +63,10 @@ PICTURES = """() => [...document.querySelectorAll("article img")].map(image => (
   space_above: image.getBoundingClientRect().top - (image.closest(".picture") ?? image).getBoundingClientRect().top,
   height_with_caption: (image.closest(".cell_output") ?? image).getBoundingClientRect().height,
 }))"""
+NEEDLESS_SCROLLING = """() => [...document.querySelectorAll("span.math")]
+  .filter(each => getComputedStyle(each).overflowX !== "visible" && each.scrollWidth > each.clientWidth)
+  .filter(each => each.querySelector("mjx-math").getBoundingClientRect().width < each.clientWidth - 2)
+  .map(each => each.textContent)"""
 NAVIGATION = """() => [...document.querySelectorAll(".sidebar-drawer, .toc-drawer, .mobile-header")]
   .concat([...document.querySelectorAll("body > *")].filter(each => getComputedStyle(each).position == "fixed"))
   .filter(each => each.getBoundingClientRect().width > 0 && each.checkVisibility())
@@ -93,6 +97,7 @@ class View:
     """A page as it is drawn in one window, or on paper."""
 
     cut_off: list[str]
+    needless_scrolling: list[str]  # formulas that fit, and would yet get a scroll bar
     pictures: list[Picture]
     navigation: list[str]
     width: float
@@ -117,6 +122,7 @@ def look(page, size, media):
     page.emulate_media(media=media)
     return View(
         cut_off=page.evaluate(CUT_OFF, media == "screen"),
+        needless_scrolling=page.evaluate(NEEDLESS_SCROLLING),
         pictures=[Picture(**each) for each in page.evaluate(PICTURES)],
         navigation=page.evaluate(NAVIGATION),
         width=page.evaluate("document.documentElement.scrollWidth"),
@@ -192,6 +198,11 @@ def test_every_link_resolves(visits, site):
 def test_nothing_is_cut_off(visits, view):
     views = {name: getattr(each, view) for name, each in visits.items()}
     assert {name: each.cut_off for name, each in views.items() if each.cut_off} == {}
+
+
+@pytest.mark.parametrize("view", ["phone", "desktop"])
+def test_a_formula_that_fits_does_not_scroll(visits, view):
+    assert [formula for each in visits.values() for formula in getattr(each, view).needless_scrolling] == []
 
 
 def test_no_page_is_wider_than_a_phone(visits):
