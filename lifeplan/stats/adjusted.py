@@ -13,7 +13,6 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from scipy import special
 
 from lifeplan.stats import samples
 from lifeplan.stats.distributions import Array, Family, Terms
@@ -173,7 +172,8 @@ def _bracket_terms(law: Family, start: Array, end: Array, start_y: Array, end_y:
 @cache
 def _nodes(count: int) -> tuple[Array, Array]:
     """Return a Gauss-Legendre rule on (0, 1) that is crowded towards the ends, where the scores grow without limit."""
-    u, weights = special.roots_sh_legendre(count)
+    roots, weights = np.polynomial.legendre.leggauss(count)  # SciPy's would load its linear algebra
+    u, weights = (roots + 1) / 2, weights / 2
     shares = u**3 * (10 - 15 * u + 6 * u**2)
     return shares[:, None, None], (30 * u**2 * (1 - u) ** 2 * weights)[:, None, None]
 

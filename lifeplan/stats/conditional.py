@@ -133,7 +133,7 @@ def _displace(theta: Array, axes: list[Array], points: Array, moves_b: bool) -> 
 @cache
 def _grid(nodes: int, axes: int) -> tuple[Array, Array]:
     """Return Gauss-Hermite points, and the log weights with which they integrate a function that is near normal."""
-    roots, weights = special.roots_hermitenorm(nodes)
+    roots, weights = np.polynomial.hermite_e.hermegauss(nodes)
     index = np.array(list(product(range(nodes), repeat=axes)))
     return roots[index], (np.log(weights) + roots**2 / 2)[index].sum(1)
 

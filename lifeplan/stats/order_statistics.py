@@ -5,11 +5,11 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import scipy  # which loads fft and optimize only on first use
 from numpy.typing import ArrayLike
 from scipy import special
 
 from lifeplan import checks
+from lifeplan.stats import search
 from lifeplan.stats.distributions import Array, Family, Life, family
 
 __all__ = ["OrderStatistic"]
@@ -80,9 +80,9 @@ class OrderStatistic:
 @lru_cache(maxsize=256)
 def normal_reach(designs: int, confidence: float) -> float:
     """Return the lead h, in standard errors, at which a normal estimate beats all its rivals with this probability."""
-    z, weights = special.roots_hermitenorm(120)
+    z, weights = np.polynomial.hermite_e.hermegauss(120)
 
     def surplus(lead: float) -> float:
         return np.average(special.ndtr(z + lead) ** (designs - 1), weights=weights) - confidence
 
-    return scipy.optimize.brentq(surplus, 0, 9)
+    return search.crossing(surplus, 0, 9)

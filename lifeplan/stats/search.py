@@ -1,4 +1,4 @@
-"""The search for the smallest test that is large enough."""
+"""The search for the smallest test, or the shortest, that is enough."""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,4 +14,15 @@ def least(enough: Callable[[int], Any], lowest: int, *, guess: int = 0, limit: i
         else:
             low, probe = probe, min(probe + stride, (probe + high) // 2)
         stride *= 2
+    return high
+
+
+def crossing(function: Callable[[float], float], low: float, high: float) -> float:
+    """Return where a rising function reaches zero, by bisection, which is quicker than loading SciPy's solvers."""
+    while high - low > 1e-12:
+        middle = (low + high) / 2
+        if function(middle) < 0:
+            low = middle
+        else:
+            high = middle
     return high

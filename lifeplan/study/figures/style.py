@@ -18,6 +18,7 @@ from matplotlib.rcsetup import cycler
 from lifeplan.checks import InputError
 from lifeplan.results import readable
 from lifeplan.stats.distributions import Life
+from lifeplan.study.charts import log_steps
 from lifeplan.study.figures import fonts, layout
 
 COLUMN, PAGE = 3.5, 7.2  # inches
@@ -177,7 +178,7 @@ def log_scale(axes: Axes, which: str) -> None:
         axis = getattr(axes, f"{letter}axis")
         low, high = sorted(axis.get_view_interval())
         decades = math.log10(high) - math.log10(low)
-        steps = (1,) if decades > 2.6 else (1, 2, 5) if decades > 0.9 else (1, 1.5, 2, 3, 5, 7)
+        steps = log_steps(decades)
         axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=7) if decades > 0.5 else ticker.AutoLocator())
         axis.set_major_formatter(partial(_tick_label, low > 1e-5 and high < 1e5))
         axis.set_minor_locator(ticker.NullLocator())

@@ -1,16 +1,14 @@
-"""Draw what a planned test may give."""
+"""The picture of what a planned test may give."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib.axes import Axes
 
 from lifeplan.stats.distributions import family
-from lifeplan.study.figures import style
-from lifeplan.study.figures.forecasts import draw_forecast
+from lifeplan.study.charts import BLUE, Chart, Scale, Series, forecast_chart
+from lifeplan.tool.plan.chart_svg import as_svg
 from lifeplan.tool.plan.demonstrate import DemonstrationAnswer
 
 if TYPE_CHECKING:
@@ -19,24 +17,19 @@ if TYPE_CHECKING:
 
 def picture(plan: Plan) -> tuple[bytes, str]:
     """Return the protocol's picture as SVG, and its caption."""
-    with mpl.rc_context():
-        style.use_style()
-        mpl.rcParams["font.size"] = 9
-        mpl.rcParams["svg.fonttype"] = "path"  # the page must look the same on a machine without our font
-        figure, axes = style.canvas(width=style.PAGE, aspect=0.3)
-        caption = draw(axes, plan)
-        return style.render(figure, "svg", title="Simulated outcomes"), caption
+    outcomes = chart(plan)
+    return as_svg(outcomes).encode(), outcomes.caption
 
 
-def draw(axes: Axes, plan: Plan) -> str:
-    """Draw the outcomes of simulated tests, and return a caption."""
+def chart(plan: Plan) -> Chart:
+    """Describe the outcomes of simulated tests, or a demonstration's probability of passing."""
     if isinstance(plan.answer, DemonstrationAnswer):
-        return _draw_operating_characteristic(axes, plan.answer)
+        return _operating_characteristic(plan.answer)
     assert plan.forecast is not None
-    return draw_forecast(axes, plan.forecast, plan.assumed.time_unit)
+    return forecast_chart(plan.forecast, plan.assumed.time_unit)
 
 
-def _draw_operating_characteristic(axes: Axes, answer: DemonstrationAnswer) -> str:
+def _operating_characteristic(answer: DemonstrationAnswer) -> Chart:
     demonstration = answer.demonstration
     options = answer.options
     borderline = demonstration.borderline
@@ -54,13 +47,17 @@ def _draw_operating_characteristic(axes: Axes, answer: DemonstrationAnswer) -> s
     ]
     if options.mtbf:
         qualities = options.mtbf * np.exp(shifts * answer.assumed.product.life.sigma)
-        name = style.label("True mean life", answer.assumed.time_unit)
+        unit = answer.assumed.time_unit
+        name = f"True mean life ({unit})" if unit else "True mean life"
     else:
         qualities = 100 * law.cdf(z - shifts)
         name = "True fraction failing within the mission (%)"
     percentages = 100 * np.array(passing)
-    axes.plot(qualities[:-1], percentages[:-1], **style.look(0), label="this test")
-    axes.plot(qualities[-1], percentages[-1], "ks", mfc="none", label="a product that only just meets the requirement")
-    axes.set(xlabel=name, ylabel="Tests passed (%)", ylim=(-3, 103))
-    style.log_scale(axes, "x")
-    return "The operating characteristic (OC) curve: how often a product of each quality passes."
+    curve = Series(qualities[:-1], percentages[:-1], "line", BLUE, "this test")
+    point = Series(qualities[-1:], percentages[-1:], "square", label="a product that only just meets the requirement")
+    return Chart(
+        [curve, point],
+        Scale(name, qualities.min() / 1.1, qualities.max() * 1.1, is_log=True),
+        Scale("Tests passed (%)", -3, 103),
+        "The operating characteristic (OC) curve: how often a product of each quality passes.",
+    )
