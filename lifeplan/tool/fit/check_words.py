@@ -142,7 +142,7 @@ def in_brief(data: LifeData, estimates: Estimates) -> str:
     borne = [name for name, check in named.items() if check and not (check.failed or check.is_doubtful)]
     found = ""
     if borne:
-        limit = ", though it takes more failures to see much" if _are_too_few(data, checks) else ""
+        limit = ", though with so few failures a fault could go unseen" if _are_too_few(data, checks) else ""
         found = f"The data do not contradict {listing(borne, 'or')}{limit}."
     return paragraph(found, _why_no_line(data, estimates), _why_no_shape(estimates))
 

@@ -19,7 +19,8 @@ def blocks(data: LifeData) -> list[Block]:
     if data.is_totals:
         total = f"{_number(data.times @ data.counts)} {data.time_unit or 'time units'}"
         return [Paragraph(f"The units had {counted(data.failures, 'failure')} in a total running time of {total}.")]
-    sample = f"Of {counted(data.units, 'unit')}, {data.failures:,} failed."
+    failures = f"{data.failures:,}" if data.failures else "none"
+    sample = f"Of {counted(data.units, 'unit')}, {failures} failed."
     if data.unfilled:
         sample += f" The sheet has no result in another {counted(data.unfilled, 'row')}."
     if data.columns.get("time") == TRIAL:

@@ -290,7 +290,7 @@ class PilotReport(Shown):
     def briefly(self) -> list[Block]:
         """Return the conclusion and the estimates alone."""
         support = self._support()
-        return [*self._conclusion(), *support["Result"], *support.get("Estimates", ())]
+        return [*self._conclusion(), *support["The groups"], *support.get("Estimates", ())]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the fit on probability paper, on these axes or on new ones, and return them."""
@@ -323,18 +323,19 @@ class PilotReport(Shown):
     def _support(self, pictures: Sequence[Picture] = ()) -> dict[str, list[Block]]:
         """Return the tables and the pictures behind the answer, by their headings."""
         judgement = self.judgement
-        sections = {"Result": list(judgement.support) if judgement else []}
+        sections = {"The groups": list(judgement.support) if judgement else []}
         if judgement and not judgement.rests_on_a_fit:
             return sections
         data = self.data
         numbers = self.as_shown._numbers
         derived = self.as_shown._derived
         is_a_comparison = judgement is not None and judgement.question == "compare"  # whose verdict gives the ratio
-        sections["Result"] += fit_words.groups(data, numbers, has_ratios=not is_a_comparison)
+        sections["The groups"] += fit_words.groups(data, numbers, has_ratios=not is_a_comparison)
         details = fit_words.details(data, numbers, derived)
         return sections | {
-            "Estimates": [*details, Paragraph(fit_words.method(numbers)), *pictures],
+            "Estimates": [*details, Paragraph(fit_words.method(numbers))],
             "Percentiles": fit_words.percentiles(data, numbers, derived),
+            "Plots": list(pictures),
             "Design curve": fit_words.design_curve(data, numbers, derived),
             "Checks of the model": check_words.table(data, numbers),
             "Other distributions": fit_words.rivals(data, numbers, derived),

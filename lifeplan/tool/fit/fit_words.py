@@ -164,11 +164,13 @@ def method(estimates: Estimates) -> str:
         return ""
     model = estimates.request.model
     known = f"The {phrases.shape_name(model.distribution)} was taken as {model.shape:g}." if model.shape else ""
+    quantile = estimates.request.quantile
+    life = f"The {life_name(quantile)} is the age by which {percentage(quantile)} fail."
     if estimates.fit is None:
-        return paragraph("With no failure there is no estimate, only one-sided lower confidence bounds.", known)
+        return paragraph(life, "With no failure there is no estimate, only one-sided lower confidence bounds.", known)
     sides = "Lives and reliability have one-sided bounds." if estimates.request.one_sided else ""
     return paragraph(
-        "The estimates are by maximum likelihood.", known, _METHODS[estimates.method], sides, roughness(estimates)
+        life, "The estimates are by maximum likelihood.", known, _METHODS[estimates.method], sides, roughness(estimates)
     )
 
 

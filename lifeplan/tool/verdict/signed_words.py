@@ -60,7 +60,8 @@ def _goal(plan: Record, model: Model) -> str:
         required = percentage(plan.requirement.reliability or 0)
         return f"{show} at least {required} survive {time_of(analysis.mission_time or 0, plan)}{in_use}."
     if plan.comparison:
-        return f"{show} the ratio of the new design's life to the old one's is at least {plan.comparison.show_ratio:g}."
+        times = "" if plan.comparison.show_ratio == 1 else f"{plan.comparison.show_ratio:g} times "
+        return f"{show} the new design lives at least {times}as long as the old."
     if plan.question == "select":
         best = "lives longest"
         if analysis.shapes:

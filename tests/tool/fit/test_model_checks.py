@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from lifeplan import InputError, fit_file, load_dataset, plan
+from lifeplan.blocks import as_text
 from lifeplan.resources import ROOT
 from tests.benchmarks.false_alarms import TESTS, false_alarms
 
@@ -69,7 +70,8 @@ def test_a_doubtful_check_is_a_caution_on_a_pass_and_its_level_is_named():
     report = fit_file(complete([6, 5], [0.3, 0.7], maker=["A", "B"]), by="maker", require_life=1)
     assert 0.015 < report.checks["common_shape"]["small_sample_p_value"] < 0.05
     assert report.passed and report.verdict.startswith("Passed, with a caution: the groups may differ in shape")
-    assert "doubtful at the 5% level" in " ".join(repr(report).split()) and "too small" in repr(report)
+    checks = " ".join(as_text(report.sections()["Checks of the model"]).split())
+    assert "doubtful if the small-sample p-value is below 0.05" in checks and "too small" in checks
 
 
 def test_a_tied_distribution_that_fails_the_requirement_is_a_caution():

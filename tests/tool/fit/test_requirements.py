@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 from lifeplan import InputError, fit_file, load_dataset
+from lifeplan.blocks import as_text
 
 OVEN = pd.DataFrame({"hours": [1000], "status": "S", "count": 231})
 AT_60 = {"distribution": "exponential", "one_sided": True, "confidence": 0.6}
@@ -75,7 +76,8 @@ def test_a_bound_on_reliability_is_the_same_wherever_a_report_gives_it(bound):
     hours = 1000 * np.log(0.05) / np.log(bound)  # with no failure, the bound at 1,000 hours is 0.05^(1000/hours)
     table = pd.DataFrame({"hours": [hours], "status": "S"})
     report = fit_file(table, distribution="exponential", mission_time=1000, require_reliability=0.9)
-    assert set(re.findall(r"at least (9[\d.]+)%", repr(report))) == {"90.6"} and repr(report).count("90.6%") == 2
+    page = as_text([block for section in report.sections().values() for block in section])
+    assert set(re.findall(r"at least (9[\d.]+)%", page + repr(report))) == {"90.6"} and page.count("90.6%") == 2
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,7 @@ def test_under_another_header_they_are_offered_as_the_count(header):
 @pytest.mark.parametrize(
     ("table", "options", "assumed"),
     [
-        (FLEET, {"ignore": "Qty"}, "'Qty' was set aside as you asked, so each row counts as one unit"),
+        (FLEET, {"ignore": "Qty"}, "'Qty' was set aside on request, so each row counts as one unit"),
         (FLEET, {"count": "none"}, "each row counts as one unit"),
         (FLEET, {"count": "none", "require_life": 1}, "each row counts as one unit"),
         (FLEET, {"ignore": "State"}, "every unit counts as a failure"),

@@ -109,7 +109,7 @@ def test_the_outlook_of_two_designs_follows_their_gap(question, names, tmp_path)
         sheet = lab.blank.assign(time=np.minimum(lives, 800), status=np.where(lives < 800, "failed", "running"))
         report = lab.judge(sheet)
         foreseen.append(report.outlook["prob_success"])
-    assert "too hopeful if the designs" in " ".join(repr(report).split())
+    assert "optimistic if the designs" in " ".join(repr(report).split())
     assert foreseen[0] < foreseen[1] < foreseen[2] and foreseen[2] >= 0.9
     assert foreseen[0] <= (0.1 if question is plan.compare else 0.8)
 

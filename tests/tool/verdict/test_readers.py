@@ -18,11 +18,14 @@ from lifeplan.advice import advice_of, advised, finding_of, joined
 from lifeplan.cli.fit import fit
 from lifeplan.cli.plan import plan as plan_command
 from lifeplan.resources import LIFE_DATA, ROOT
+from lifeplan.tool import record
 from lifeplan.tool.fit import report_folder
+from lifeplan.tool.fit.model import Model
+from lifeplan.tool.verdict import signed_words
 from tests.planners import rough_forecasts
 from tests.tool.reading import test_cases
 from tests.tool.verdict import test_no_false_pass
-from tests.tool.verdict.signed import SIX, failures, judged, sheet, signed, survivors
+from tests.tool.verdict.signed import QUESTIONS, SIX, failures, judged, sheet, signed, survivors
 
 pytestmark = pytest.mark.usefixtures("flags")
 PILOT = ROOT / "docs/pilot.csv"
@@ -123,10 +126,10 @@ def test_no_report_on_a_verdict_does_and_each_holds_its_plan_and_its_entries(nam
     if not text:
         assert case["outcome"] in ("no_pass", "caution", "quoted")
         return
-    record = json.loads((tmp_path / "out/fit.json").read_bytes())
+    numbers = json.loads((tmp_path / "out/fit.json").read_bytes())
     assert faults(text) == []
-    assert all(entry["text"] in text for entry in record["unread"])
-    assert "plan" not in case or f"Fingerprint | {record['fingerprint']}" in text
+    assert all(entry["text"] in text for entry in numbers["unread"])
+    assert "plan" not in case or f"Fingerprint | {numbers['fingerprint']}" in text
     assert len(list(filter(None, terminal.splitlines()))) <= 15
 
 
@@ -137,6 +140,14 @@ def test_a_report_gives_the_finding_and_the_terminal_the_advice_too(tmp_path, no
     assert "--exclude" in repr(report) and "--exclude" in report.verdict and "'oven_temp_c'" in repr(report)
     assert "does not fit these data" in body(tmp_path) and faults(body(tmp_path)) == []
     assert "<b>Not established.</b> The" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", QUESTIONS)
+def test_every_kind_of_plan_is_put_into_words(name):
+    stored = record.from_dict(signed(name))
+    rows = dict(signed_words.blocks(stored, Model(stored.analysis.distribution))[0].rows)
+    assert rows["Fingerprint"] == stored.fingerprint and ("Pass rule" in rows) == (stored.question == "demonstrate")
+    assert faults("\n".join(rows.values())) == [] and not re.search(r"\b(inf|None|nan)\b", " ".join(rows.values()))
 
 
 def test_a_header_is_put_into_words(tmp_path, no_plots):
