@@ -19,7 +19,7 @@ from tests.browser import A4, DESKTOP, PHONE, offline_page
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("site")]
 
 LEGIBLE = 9  # pixels
-LETTER_HEIGHT = 942  # pixels, between the margins of the shorter paper
+LETTER = {"width": 740, "height": 942}  # between its margins; it is wider than A4, and shorter
 
 # Each word, formula, picture and table that sticks out of the window, or out of a box that hides the rest. On a screen,
 # a box of the article that the reader can scroll is as wide as all that it holds.
@@ -114,7 +114,8 @@ class Visit:
     faults: list[str]
     desktop: View
     phone: View
-    paper: View
+    a4: View
+    letter: View
 
 
 def look(page, size, media):
@@ -145,7 +146,8 @@ def visit(page, path):
         formulas=page.locator(".math").count(),
         faults=[fault for fault, count in counts.items() if count],
         phone=look(page, PHONE, "screen"),
-        paper=look(page, A4, "print"),
+        a4=look(page, A4, "print"),
+        letter=look(page, LETTER, "print"),
         desktop=look(page, DESKTOP, "screen"),
     )
 
@@ -194,7 +196,7 @@ def test_every_link_resolves(visits, site):
     assert len(notebooks) == len(catalog.notebooks()) + len(catalog.lessons())
 
 
-@pytest.mark.parametrize("view", ["phone", "desktop", "paper"])
+@pytest.mark.parametrize("view", ["phone", "desktop", "a4", "letter"])
 def test_nothing_is_cut_off(visits, view):
     views = {name: getattr(each, view) for name, each in visits.items()}
     assert {name: each.cut_off for name, each in views.items() if each.cut_off} == {}
@@ -223,12 +225,12 @@ def test_only_a_figure_that_scrolls_says_so(visits):
 
 
 def test_a_printed_page_has_no_navigation(visits):
-    assert {name: each.paper.navigation for name, each in visits.items() if each.paper.navigation} == {}
+    assert {name: each.a4.navigation for name, each in visits.items() if each.a4.navigation} == {}
 
 
 def test_each_figure_fits_on_one_sheet_with_its_caption(visits):
-    assert any("decision chart" in picture.text for picture in visits[lesson_page("which_test")].paper.pictures)
-    assert [picture for picture in pictures(visits, "paper") if picture.height_with_caption > LETTER_HEIGHT] == []
+    assert any("decision chart" in picture.text for picture in visits[lesson_page("which_test")].letter.pictures)
+    assert [picture for picture in pictures(visits, "letter") if picture.height_with_caption > LETTER["height"]] == []
 
 
 def test_every_figure_is_described_in_words_and_by_its_caption_if_it_has_one(visits):

@@ -127,6 +127,15 @@ def test_the_scoreboard_leads_with_the_numbers_recovered_and_material():
     )
 
 
+@pytest.mark.parametrize(("with_notebooks", "folder"), [(True, "motyka"), (False, "../notebooks")])
+def test_the_gallery_links_the_lesson_where_it_is_and_names_no_verdict_by_its_key(with_notebooks, folder):
+    written = {path.name: path.read_bytes() for path in (resources.ROOT / "figures/motyka").iterdir()}
+    page = gallery.gallery({"motyka": written}, quick=False, with_notebooks=with_notebooks)
+    assert f"[lesson]({folder}/02_motyka_sudden_death.ipynb)" in page
+    assert "| Unexplained | 1 | 1 |" in page and "within_mc_error" not in page
+    assert list(scoreboard.IN_WORDS) == list(scoreboard.VERDICTS)
+
+
 def test_an_earlier_releases_folder_gets_no_false_count_of_material_numbers():
     def stored(name):
         return pd.read_csv(resources.ROOT / "figures" / name / "comparison.csv")
