@@ -1,5 +1,6 @@
-"""What a plan assumes, whose each assumption is, what it read in a pilot, and what to watch about that."""
+"""What a plan assumes, whose each assumption is, and what a pilot leaves in doubt."""
 
+from lifeplan.advice import advice_of, finding_of
 from lifeplan.option_names import option
 from lifeplan.tool.fit import check_words, extrapolation, fit_words, phrases
 from lifeplan.tool.plan import plan_phrases
@@ -38,14 +39,6 @@ def assumptions(answer: Answer) -> list[Assumption]:
 def briefly(answer: Answer) -> str:
     """Say what is assumed of the product. The answer's other sentences give the goal and the margin."""
     return paragraph(*(text for text, _ in _of_the_product(answer)))
-
-
-def what_was_read(answer: Answer) -> str:
-    """Say how a pilot's table was read."""
-    pilot = answer.assumed.pilot
-    if pilot is None or pilot.fitted is None:
-        return ""
-    return paragraph(*pilot.fitted.data.notes)
 
 
 def _of_the_product(answer: Answer) -> list[Assumption]:
@@ -152,6 +145,12 @@ def _of_the_goal(answer: Answer) -> list[Assumption]:
     return [(" ".join(sentences), whose) for whose, sentences in by_whom.items() if sentences]
 
 
+def _in_the_pilot(doubt: str) -> Remark:
+    if finding := finding_of(doubt):
+        return Remark(Kind.WARNING, f"In the pilot: {finding}", advice_of(doubt))
+    return Remark(Kind.WARNING, "", f"In the pilot: {doubt}")
+
+
 def remarks(answer: Answer) -> list[Remark]:
     """Say what the pilot leaves in doubt, and how it was taken."""
     assumed = answer.assumed
@@ -169,7 +168,7 @@ def remarks(answer: Answer) -> list[Remark]:
         doubts = [*pilot.fitted.warnings, *fit_words.warnings(pilot.fitted.estimates, is_planned=False)]
         doubts += check_words.rejections(pilot.fitted.data, pilot.fitted.estimates)
         doubts += extrapolation.cautions(pilot.fitted.data, pilot.fitted.estimates)
-    found = [Remark(Kind.WARNING, f"In the pilot: {doubt}") for doubt in doubts]
+    found = list(map(_in_the_pilot, doubts))
     if pilot.fitted and pilot.fitted.could_have_stopped_either_way:
         name = answer.options.stop_option
         fact = (

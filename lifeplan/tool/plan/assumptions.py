@@ -10,6 +10,7 @@ from lifeplan.stats.acceleration import degrees, transform_stress
 from lifeplan.stats.distributions import Life, family_and_sigma
 from lifeplan.tool.fit.fit_options import RELATIONS
 from lifeplan.tool.fit.model import COLD_KELVIN
+from lifeplan.tool.options import Idle
 from lifeplan.tool.plan.pilots import FittedPilot, NoFailure, open_pilot
 from lifeplan.tool.plan.plan_options import KnownFactorOptions, StressOptions, TestOptions
 from lifeplan.tool.reading.find_stresses import PlannedStress
@@ -36,6 +37,7 @@ class Assumptions:
     pilot_stress: float | None = None
     is_life_a_bound: bool = False  # from a pilot with no failure
     held_stresses: tuple[HeldStress, ...] = ()
+    reading_notes: tuple[str, ...] = ()  # on how a pilot's table was read
 
     @property
     def stress_name(self) -> str:
@@ -157,7 +159,9 @@ def _from_any_pilot(options: TestOptions) -> Assumptions:
         if isinstance(options, StressOptions) and options.top_stress is not None:
             raise
         product = Product(pilot.life, known_shape=options.distribution == "exponential")
-        return Assumptions(product, options.time_unit or pilot.time_unit, is_life_a_bound=True)
+        return Assumptions(
+            product, options.time_unit or pilot.time_unit, is_life_a_bound=True, reading_notes=pilot.notes
+        )
 
 
 def _from_pilot(pilot: FittedPilot, seed: int) -> Assumptions:
@@ -173,21 +177,19 @@ def _from_pilot(pilot: FittedPilot, seed: int) -> Assumptions:
             stress_unit=model.units[0],
         )
     product = product.with_uncertainty_of(pilot.fit, stress=model.use, group=pilot.group, seed=seed)
-    return Assumptions(product, pilot.time_unit, pilot=pilot)
+    notes = pilot.fitted.data.notes if pilot.fitted else ()
+    return Assumptions(product, pilot.time_unit, pilot=pilot, reading_notes=notes)
 
 
 def _refuse_options_about_stress(options: TestOptions, assumed: Assumptions) -> None:
     """Refuse what would make the user think that the plan is for another stress than it is."""
     about_stress = ["activation_energy", "exponent", "top_life", "stress_tolerance"]
     if not assumed.product.relation:
-        about_stress += ["use_stress", "relation"]
-    given = [option(name) for name in about_stress if name in options.given]
-    if not given:
-        return
+        about_stress += ["use_stress", "relation", "stress_unit"]
     remedy = f"use {question('accelerate')}"
     if isinstance(options, StressOptions):
         remedy = f"give {option('high_stress')} or {option('stresses')}"
-    raise InputError(f"The test has no raised stress. Leave out {' and '.join(given)}, or {remedy}.")
+    options.refuse_idle(Idle(about_stress, "the test has no raised stress", remedy))
 
 
 def _with_stress(options: StressOptions, assumed: Assumptions, top: float) -> Assumptions:

@@ -66,7 +66,8 @@ class KindSearch:
                 size = self.evaluator.simulated_size(candidate.family, candidate.size)
                 choice = self.evaluator.confirmed(candidate.family, size)
             if choice and self._is_confirmed_on_time(choice):
-                return choice, [other.protocol for other in candidates if other.family is not candidate.family][:4]
+                others = [other.protocol for other in candidates if other.family is not candidate.family]
+                return choice, [other for other in dict.fromkeys(others) if other != choice.protocol][:4]
         raise self._no_kind(families, candidates)
 
     def _refined(self, candidate: _Candidate) -> _Candidate:

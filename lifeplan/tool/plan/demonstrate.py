@@ -5,7 +5,6 @@ import math
 from dataclasses import dataclass, replace
 from functools import partial
 
-import scipy  # which loads optimize only on first use
 from scipy import special
 
 from lifeplan.checks import InputError
@@ -13,7 +12,7 @@ from lifeplan.design.protocol import Cell, Protocol
 from lifeplan.option_names import option, question
 from lifeplan.results import rounded_down, rounded_up
 from lifeplan.stats.distributions import Array
-from lifeplan.stats.search import least
+from lifeplan.stats.search import crossing, least
 from lifeplan.stats.simulation import Estimate
 from lifeplan.tool.plan.answers import Answer, Figure, Figures
 from lifeplan.tool.plan.assessment import stress_law, two_sided
@@ -52,15 +51,15 @@ class DemonstrationAnswer(Answer):
     """A demonstration's `trial`, which may have a `fault`.
 
     `fairer` holds the options of a test that the design would pass four times in five, if it often fails this one.
-    `staged` is a test that shows the same, and may go on after a failure.
+    The options `as_asked` lack the requirement, if that was to be found.
     """
 
     options: DemonstrateOptions
+    as_asked: DemonstrateOptions
     demonstration: Demonstration
     trial: Trial
     fault: Fault | None
     fairer: Changes | None
-    staged: Staged | None = None
 
     @property
     def has_fault(self) -> bool:
@@ -83,9 +82,9 @@ class Infeasible(Exception):
         self.remedies = remedies
 
 
-def answer(options: DemonstrateOptions, _: Progress) -> DemonstrationAnswer:
+def answer(as_asked: DemonstrateOptions, _: Progress) -> DemonstrationAnswer:
     """Choose what the question leaves open, and judge the result."""
-    demonstration = _demonstration(options)
+    demonstration = _demonstration(as_asked)
     options = demonstration.options
     trial = _chosen(demonstration)
     fault = _fault(demonstration, trial)
@@ -106,6 +105,7 @@ def answer(options: DemonstrateOptions, _: Progress) -> DemonstrationAnswer:
         figures = replace(figures, prob_on_time=1.0)
     return DemonstrationAnswer(
         options=options,
+        as_asked=as_asked,
         assumed=demonstration.assumed,
         record=record,
         figures=figures,
@@ -119,6 +119,11 @@ def answer(options: DemonstrateOptions, _: Progress) -> DemonstrationAnswer:
 
 def _demonstration(options: DemonstrateOptions) -> Demonstration:
     """Check what a question requires, and what it must assume to show it."""
+    if options.is_pass_fail and "quantile" in options.given:
+        raise InputError(
+            f"A {life_name(options.quantile)} is an age, and a pass/fail test has none. Give {option('mission_time')} "
+            f"or {option('duration')}, or leave out {option('quantile')}."
+        )
     if not (options.mtbf or options.reliability):
         return _with_the_claim_shown(options)
     if options.reliability and not options.mission_time:
@@ -167,8 +172,6 @@ def _with_the_claim_shown(options: DemonstrateOptions) -> Demonstration:
     if options.units and not options.is_pass_fail and not options.total_time:
         options = options.changed(duration=duration)
     options = options.changed(failures=options.failures or 0)
-    if options.mission_time and "quantile" in options.given:  # only a pass/fail test implies a mission
-        raise InputError(f"A {life_name(options.quantile)} is an age, so give the test's {option('duration')}.")
     if _gives_shape(options) and not options.mission_time:
         return _strongest(options, "mission_time" if "quantile" in options.given else "mtbf")
     if not options.mission_time:
@@ -207,7 +210,7 @@ def _highest(demonstration: Demonstration, trial: Trial, name: str, risk: float)
         return None
     if spare_risk(highest) < 0:
         return float(from_real_line(highest))
-    return float(from_real_line(scipy.optimize.brentq(spare_risk, lowest, highest)))
+    return float(from_real_line(crossing(spare_risk, lowest, highest)))
 
 
 def _quantile_life(demonstration: Demonstration, trial: Trial) -> float | None:

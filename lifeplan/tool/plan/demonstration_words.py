@@ -4,7 +4,7 @@ from lifeplan import option_names
 from lifeplan.tool.fit import phrases
 from lifeplan.tool.gates import gate_words
 from lifeplan.tool.plan import demonstrate, plan_phrases, sensitivity
-from lifeplan.tool.plan.demonstrate import DemonstrationAnswer, Fault, Infeasible
+from lifeplan.tool.plan.demonstrate import DemonstrationAnswer, Fault, Infeasible, Staged
 from lifeplan.tool.plan.pass_fail import Demonstration, Trial
 from lifeplan.tool.plan.plan_options import MAX_UNITS
 from lifeplan.tool.plan.remarks import Kind, Remark
@@ -74,13 +74,17 @@ def shows(answer: DemonstrationAnswer) -> str:
     confidence = percentage(answer.options.confidence)
     if not demonstration.gives_confidence(answer.trial):
         confidence = f"only {probability(1 - demonstration.consumer_risk(answer.trial), 3)}"
+    side = "one-sided " if answer.options.one_sided else ""
     doubt = ", allowing for the pilot's uncertainty" if answer.assumed.pilot else ""
     sentences = [
-        f"Passing shows with {confidence} confidence that {_claim(answer)}.",
+        f"Passing shows with {confidence} {side}confidence that {_claim(answer)}.",
         _other_life(answer),
         f"The consumer's risk, that a product which only just meets this passes, is "
         f"{probability(figures.prob_pass_borderline or 0.0, 3)}{doubt}.",
     ]
+    if answer.options.mtbf and answer.options.mission_time:
+        mission = plan_phrases.given_time(answer.options.mission_time, answer.assumed)
+        sentences.append(f"The verdict's report also estimates the reliability at {mission}.")
     if figures.prob_pass is None:
         return paragraph(*sentences)
     text = f"The design as assumed passes with a probability of {probability(figures.prob_pass, 3)}"
@@ -192,17 +196,16 @@ def remarks(answer: DemonstrationAnswer) -> list[Remark]:
     return found + [Remark(Kind.CONDITION, condition) for condition in _conditions(answer)]
 
 
-def next_steps(answer: DemonstrationAnswer) -> list[str]:
+def next_steps(answer: DemonstrationAnswer, staged: Staged | None) -> list[str]:
     """Say what is best decided before the test starts."""
-    steps = [_going_on(answer)]
+    steps = [_going_on(answer, staged)]
     if not answer.assumed.has_life and not answer.has_fault and not answer.options.is_pass_fail:
         steps.append(f"To learn how likely your own design is to pass, give its {option_names.option('life')}.")
     return steps
 
 
-def _going_on(answer: DemonstrationAnswer) -> str:
+def _going_on(answer: DemonstrationAnswer, staged: Staged | None) -> str:
     """Offer gates, which cannot be added once a unit has failed."""
-    staged = answer.staged
     if staged is None or staged.record.requirement is None:
         return ""
     how = option_names.options(staged.changes)

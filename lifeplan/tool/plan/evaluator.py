@@ -87,6 +87,7 @@ class Evaluator:
     seed: int
     progress: Progress
     _forecasts: dict[tuple[Protocol, int, str, float], Forecast] = field(default_factory=dict)
+    _latest_ends: dict[tuple[Protocol, int], float] = field(default_factory=dict)
 
     @property
     def life_factors(self) -> tuple[float, ...]:
@@ -117,7 +118,9 @@ class Evaluator:
 
     def searched(self, protocol: Protocol, replications: int) -> Forecast:
         """Return the search's own simulation, at the end of the margin that large-sample theory finds worse."""
-        worse = max(self.life_factors, key=lambda life: self.large_sample_shortfall(protocol, life))
+        worse = 1.0
+        if self.margin > 1:
+            worse = max(self.life_factors, key=lambda life: self.large_sample_shortfall(protocol, life))
         return self.forecast(protocol, replications, "search", worse)
 
     def large_sample_shortfall(self, protocol: Protocol | None, life: float = 1.0) -> float:
@@ -155,7 +158,10 @@ class Evaluator:
         """Return when the test is over, a little more surely than a deadline asks."""
         if protocol is None:
             return math.inf
-        return float(np.quantile(self.lengths(protocol, size), ON_TIME + 0.012, method="higher"))
+        if (protocol, size) not in self._latest_ends:
+            lengths = self.lengths(protocol, size)
+            self._latest_ends[protocol, size] = float(np.quantile(lengths, ON_TIME + 0.012, method="higher"))
+        return self._latest_ends[protocol, size]
 
     def sample_sizes(
         self, test: Callable[[int], Protocol | None], smallest: int, most_units: int = MAX_UNITS

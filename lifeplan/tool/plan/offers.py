@@ -40,7 +40,7 @@ def answer(options: TestOptions, progress: Progress) -> AnyAnswer:
         raise Hopeless(hopeless.why, question.remedies(hopeless.suggestions)) from None
     remedies = question.remedies(found.remedies)
     if isinstance(found, DemonstrationAnswer):
-        return replace(found, remedies=remedies, fairer=_fairer(question, found), staged=_staged(question, found))
+        return replace(found, remedies=remedies, fairer=_fairer(question, found))
     return replace(
         found,
         remedies=remedies,
@@ -136,10 +136,11 @@ def _fairer(question: _Question, found: DemonstrationAnswer) -> Changes | None:
     return found.fairer
 
 
-def _staged(question: _Question, found: DemonstrationAnswer) -> Staged | None:
+def staged(found: DemonstrationAnswer) -> Staged | None:
     """Return a test of the same requirement that may go on after a failure, with as little else changed as can be."""
     options = found.options
-    given = question.options.given
+    given = found.as_asked.given
+    question = _Question(found.as_asked, lambda: None)
     is_sized_for_the_producer = bool(options.producer_risk and found.trial.allowed)
     if found.has_fault or options.extensions or is_sized_for_the_producer or found.trial.allowed > _MOST_EXTENSIONS:
         return None

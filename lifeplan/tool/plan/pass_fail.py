@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from lifeplan.design.product import Product
 from lifeplan.results import prescribed
@@ -159,9 +160,17 @@ class Demonstration:
         def spare_risk(log_time: float) -> float:
             return self.allowed_risk - self.consumer_risk(Trial(units, math.exp(log_time), allowed))
 
-        if not spare_risk(-150) <= 0 <= spare_risk(150):
+        if units <= allowed and not self.replaced:
             return Trial(units, math.inf, allowed)
-        duration = math.exp(search.crossing(spare_risk, -150, 150) + 1e-10)
+        # Each possible product has its answer in closed form, and that of their mixture lies between those.
+        mu, sigma = self.borderline.T
+        if self.replaced:
+            log_times = mu + math.log(special.gammainccinv(allowed + 1, self.allowed_risk) / units)
+        else:
+            failing = special.betainccinv(allowed + 1, units - allowed, self.allowed_risk)
+            log_times = mu + sigma * Life(self.assumed.product.life.distribution).log_quantile(failing)
+        low, high = np.clip([log_times.min(), log_times.max()], -150, 150)
+        duration = math.exp(search.crossing(spare_risk, low, high) + 1e-10)
         return Trial(units, prescribed(duration, self.assumed.time_unit), allowed)
 
     def chosen(self) -> Trial:

@@ -14,6 +14,7 @@ from lifeplan.tool.fit import groups, stopping, stress_names
 from lifeplan.tool.fit.fit_options import FitOptions
 from lifeplan.tool.fit.fitting import Fitted, fit_data
 from lifeplan.tool.fit.model import COLD_KELVIN, Model
+from lifeplan.tool.options import Idle
 from lifeplan.tool.plan.plan_options import PILOT_OPTIONS, FittedData, TestOptions
 from lifeplan.tool.reading import units, values
 from lifeplan.tool.reading.columns import Column
@@ -24,14 +25,15 @@ from lifeplan.tool.reading.table_options import Source
 
 
 class NoFailure(InputError):
-    """A pilot of known shape had no failure. `life` is its 50% lower confidence bound."""
+    """A pilot of known shape had no failure. `life` is its 50% lower confidence bound, and `notes` say what was read."""
 
-    def __init__(self, life: Life, time_unit: str) -> None:
+    def __init__(self, life: Life, time_unit: str, notes: tuple[str, ...]) -> None:
         super().__init__(
             f"No unit of the pilot failed. Give the life in use with {option('life')} or {option('scale')}."
         )
         self.life = life
         self.time_unit = time_unit
+        self.notes = notes
 
     def __reduce__(self) -> tuple[type[InputError], tuple[str]]:
         return InputError, (str(self),)
@@ -90,9 +92,9 @@ def open_pilot(options: TestOptions) -> FittedPilot:
 
 
 def _refuse_reading_options(options: TestOptions) -> None:
-    for name in (*PILOT_OPTIONS, "baseline_stopped_by"):
-        if name in options.given and (name != options.stop_option or isinstance(options.pilot, LifeFit)):
-            raise InputError(f"The pilot has been read already, so leave out {option(name)}.")
+    is_a_fit = isinstance(options.pilot, LifeFit)  # a report can still be told how its test ended
+    names = [name for name in (*PILOT_OPTIONS, "baseline_stopped_by") if is_a_fit or name != options.stop_option]
+    options.refuse_idle(Idle(names, "the pilot has been read already"))
 
 
 def _from_table(source: Source, options: TestOptions) -> FittedPilot:
@@ -144,9 +146,8 @@ def _fitted(
     fit = fitted.estimates.fit
     model = fitted.estimates.request.model
     if fit is None:
-        raise NoFailure(
-            shortest_life(model.family, model.known_sigma or 1, data.times, data.counts, 0.5), data.time_unit
-        )
+        life = shortest_life(model.family, model.known_sigma or 1, data.times, data.counts, 0.5)
+        raise NoFailure(life, data.time_unit, data.notes)
     if fitted.could_have_stopped_either_way:  # Type II leaves the shape the more uncertain
         fit = replace(fit, stopped_at_failures=True)
         _require_a_type_two_fit(fitted, options.stop_option)

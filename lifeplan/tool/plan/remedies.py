@@ -62,6 +62,8 @@ def remedies(evaluator: Evaluator, options: TestOptions, protocol: Protocol) -> 
     if isinstance(options, AccelerateOptions):
         ways.append(lambda factor: _more_stress(evaluator, options, protocol, factor))
     found = [_least_change(evaluator, options, way) for way in ways]
+    if not any(found) and protocol.cells[0].duration < math.inf:
+        found = [_least_change(evaluator, options, lambda factor: _more_of_both(evaluator, options, protocol, factor))]
     lower_goal = None
     if evaluator.criterion.is_pick:
         lower_goal = less_confidence(evaluator, protocol)
@@ -187,6 +189,15 @@ def _more_time(evaluator: Evaluator, options: TestOptions, protocol: Protocol, f
     if options.deadline and duration > options.deadline:
         changes["deadline"] = duration
     return _Changed(longer, _with_total_time(options, longer, changes))
+
+
+def _more_of_both(evaluator: Evaluator, options: TestOptions, protocol: Protocol, factor: float) -> _Changed | None:
+    """Add time and units together. Time does more for a test that sees few failures, so the units grow more slowly."""
+    longer = _more_time(evaluator, options, protocol, factor)
+    larger = _more_units(evaluator, options, longer.protocol, math.sqrt(factor)) if longer else None
+    if longer is None or larger is None:
+        return None
+    return _Changed(larger.protocol, longer.options | larger.options)
 
 
 def _more_stress(

@@ -11,10 +11,10 @@ from lifeplan.design.product import Product
 from lifeplan.design.protocol import Protocol
 from lifeplan.results import Shown
 from lifeplan.stats.simulation import Estimate
-from lifeplan.tool.plan import assumption_words, demonstration_words, neighbours, sensitivity, simulated_words
+from lifeplan.tool.plan import assumption_words, demonstration_words, neighbours, offers, sensitivity, simulated_words
 from lifeplan.tool.plan.answers import Answer, RunnerUp, SimulatedAnswer
 from lifeplan.tool.plan.assumptions import Assumptions
-from lifeplan.tool.plan.demonstrate import DemonstrationAnswer
+from lifeplan.tool.plan.demonstrate import DemonstrationAnswer, Staged
 from lifeplan.tool.plan.plan_options import Changes, TestOptions
 from lifeplan.tool.plan.remarks import Kind, Remark
 from lifeplan.tool.plan.simulated_words import Table
@@ -98,7 +98,6 @@ class Plan(Shown):
     _exploration: "_Exploration"
     _remarks: tuple[Remark, ...]
     _shows_briefly: str
-    _next_steps: tuple[str, ...] = ()
 
     format = StoredKey[int]()
     fingerprint = StoredKey[str]()
@@ -236,11 +235,13 @@ class Plan(Shown):
         blocks.append(Paragraph(self._shows_briefly))
         blocks += [Paragraph(warning.text, "Warning:") for warning in self._remarks_of(Kind.WARNING)]
         blocks.append(Paragraph(paragraph(*(each.text for each in self._remarks_of(Kind.CONDITION)))))
-        if read := assumption_words.what_was_read(self._answer):
+        if read := paragraph(*self.assumed.reading_notes):
             blocks.append(Paragraph(read, "What was read:"))
         if assumed := assumption_words.briefly(self._answer):
             blocks.append(Paragraph(assumed, "What was assumed:"))
-        return [*blocks, *map(Paragraph, advice), Paragraph(paragraph(*self._next_steps))]
+        if isinstance(self._answer, DemonstrationAnswer):
+            advice.append(paragraph(*demonstration_words.next_steps(self._answer, self._exploration.staged)))
+        return [*blocks, *map(Paragraph, advice)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -270,6 +271,11 @@ class _Exploration:
     def wrong_models(self) -> list[sensitivity.SimulatedCase]:
         assert isinstance(self.answer, SimulatedAnswer)
         return sensitivity.simulated_cases(self.answer, sensitivity.wrong_models(self.answer))
+
+    @cached_property
+    def staged(self) -> Staged | None:
+        assert isinstance(self.answer, DemonstrationAnswer)
+        return offers.staged(self.answer)
 
     def what_if(self) -> Table:
         if isinstance(self.answer, SimulatedAnswer):
@@ -330,7 +336,6 @@ def in_words(answer: SimulatedAnswer | DemonstrationAnswer) -> Plan:
             limits=demonstration_words.LIMITS,
             levels=demonstration_words.gates(answer),
             _shows_briefly=shows,
-            _next_steps=tuple(demonstration_words.next_steps(answer)),
         )
     return plan(
         run=simulated_words.run(answer),

@@ -23,7 +23,7 @@ from lifeplan.tool.plan.plan_options import AccelerateOptions, CompareOptions, E
 from lifeplan.tool.plan.remarks import Kind, Remark
 from lifeplan.tool.plan.remedies import offered
 from lifeplan.tool.plan.stress_search import BOLD_RISK
-from lifeplan.wording import about, capitalized, counted, exactly, paragraph, percentage, probability
+from lifeplan.wording import about, capitalized, counted, exactly, life_name, paragraph, percentage, probability
 
 Table = list[list[str]]
 _CASE_NAMES = ["as planned", "lives half as long", "lives twice as long", "σ a quarter smaller", "σ a third larger"]
@@ -149,6 +149,7 @@ def shows_briefly(answer: SimulatedAnswer) -> str:
         sentences = [_comparison(answer, options)]
     else:
         sentences = [_interval(answer)]
+    sentences.append(_life_in_the_verdict(answer))
     off = f"If lives are {options.margin:g} times as long or as short as assumed"
     if figures.prob_goal_with_margin:
         sentences.append(f"{off}, the goal is met in {probability(figures.prob_goal_with_margin)} of tests.")
@@ -157,6 +158,16 @@ def shows_briefly(answer: SimulatedAnswer) -> str:
     elif options.margin > 1:
         sentences.append(f"{off}, the interval typically has no end.")
     return paragraph(*sentences)
+
+
+def _life_in_the_verdict(answer: SimulatedAnswer) -> str:
+    """Say what becomes of a B-life that was asked about, where it does not change the test."""
+    if "quantile" not in answer.options.given or not answer.criterion.is_pick:
+        return ""
+    life = life_name(answer.options.quantile)
+    if isinstance(answer.options, CompareOptions):
+        return f"The verdict also compares the designs by their {life}, with separate shapes."
+    return f"The verdict gives each design's {life}."
 
 
 def _typical_reach(answer: SimulatedAnswer) -> str:
@@ -214,7 +225,7 @@ def textbook(answer: SimulatedAnswer) -> str:
             return ""
         return (
             f"Large-sample theory (Tseng, 1991) asks for {units:,} units in all. It takes the shape as known and each "
-            "estimate as normal, where the simulation fits each test as you will."
+            "estimate as normal, where the simulation fits each test as the verdict will."
         )
     forecast = answer.forecast
     formula = "The large-sample formula that Minitab and JMP use"
@@ -312,7 +323,7 @@ def _covers_poorly(answer: SimulatedAnswer) -> bool:
 def _goal_name(answer: SimulatedAnswer) -> str:
     if answer.criterion.goal.show_ratio:
         return "Passed"
-    return "Right pick" if answer.criterion.is_pick else "Precision met"
+    return "Correct selection" if answer.criterion.is_pick else "Precision met"
 
 
 def _goal_met(answer: SimulatedAnswer) -> str:

@@ -90,7 +90,7 @@ class SmallRigTests:
         for _ in range(_HALVINGS):
             haste = math.sqrt(too_little * enough)
             protocol = self._allocated(duration, haste)
-            if protocol == best or self._is_on_time(protocol):
+            if self._is_on_time(protocol):
                 enough, best = haste, protocol
             else:
                 too_little = haste

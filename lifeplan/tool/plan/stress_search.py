@@ -27,6 +27,7 @@ class StressSearch:
     stresses: Array
     haste: float = 0.0
     _allocations: dict[tuple[int, float, float], Allocation] = field(default_factory=dict, init=False)
+    _allocators: dict[float, Allocator] = field(default_factory=dict, init=False)
 
     @property
     def split(self) -> tuple[int, ...] | None:
@@ -110,8 +111,10 @@ class StressSearch:
 
     def _allocated(self, units: int, duration: float, risk: float) -> Allocation:
         key = (units, duration, risk)
+        if duration not in self._allocators:  # each keeps the information of a unit at every stress
+            self._allocators[duration] = self._allocator(duration, self.stresses)
         if key not in self._allocations:
-            self._allocations[key] = self._allocator(duration, self.stresses).best(units, risk, self.split)
+            self._allocations[key] = self._allocators[duration].best(units, risk, self.split)
         return self._allocations[key]
 
     def safe(self, units: int, duration: float) -> Protocol | None:

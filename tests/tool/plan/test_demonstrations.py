@@ -233,3 +233,53 @@ def test_a_longer_run_is_offered_only_with_a_shape(shape):
 def test_a_test_with_gates_is_not_offered_a_number_of_failures_that_would_clash_with_them():
     offered = plan.demonstrate(**MISSION, shape=2, scale=4000, extensions=1).suggestions
     assert not any("failures" in changes for changes in offered)
+
+
+def b_life(fraction, shape, hazard_at_1000):
+    return 1000 * (-math.log(1 - fraction) / hazard_at_1000) ** (1 / shape)
+
+
+@pytest.mark.parametrize(
+    ("options", "life"),
+    [
+        ({"quantile": 0.1, "units": 10, "duration": 1000, "shape": 2}, b_life(0.1, 2, -math.log(0.05) / 10)),
+        ({"quantile": 0.1, "total_time": 1e4, "distribution": "exponential"}, b_life(0.1, 1, -math.log(0.05) / 10)),
+        ({"quantile": 0.1, "units": 29, "duration": 100, "acceleration_factor": 10}, 1000),
+        ({"quantile": 0.1, "mission_time": 1000}, 1000),
+        (MISSION | {"quantile": 0.1}, 1000),
+        (MISSION | {"quantile": 0.01, "shape": 2, "units": 6, "duration": 3000}, b_life(0.01, 2, -math.log(0.9))),
+        ({"quantile": 0.1, "failure_rate": 1e-4}, b_life(0.1, 1, 0.1)),
+        ({"quantile": 0.1, "mtbf": 1000 * math.gamma(1.5), "shape": 2, "units": 6}, b_life(0.1, 2, 1)),
+    ],
+)
+def test_a_question_about_a_b_life_is_answered_with_one(options, life):
+    planned = plan.demonstrate(**options)
+    assert 0.99 * life <= planned.quantile_life <= life and planned.prob_pass_borderline <= 0.05
+    assert f"the B{100 * options['quantile']:g} life is at least {planned.quantile_life:,g}" in planned.shows
+
+
+def test_another_b_life_than_the_requirement_needs_a_shape_and_a_time():
+    with pytest.raises(InputError, match="the shape"):
+        plan.demonstrate(**MISSION, quantile=0.01)
+    for goal in ({}, {"reliability": 0.9}):
+        with pytest.raises(InputError, match="is an age"):
+            plan.demonstrate(**goal, units=29, quantile=0.01, shape=2)
+
+
+def test_an_mtbf_test_pays_for_its_replacements_and_is_the_cheapest():
+    question = {"mtbf": 2500, "distribution": "exponential", "failures": 2, "unit_cost": 100, "time_cost": 1}
+    total = math.ceil(1250 * stats.chi2.ppf(0.95, 6))
+    costs = {units: 100 * (units + 2) + total / units for units in range(1, 99)}
+    assert plan.demonstrate(**question, positions=5).cost == pytest.approx(costs[5])
+    assert plan.demonstrate(**question).cost == pytest.approx(min(costs.values()))
+    assert plan.demonstrate(**question, deadline=500).cost == pytest.approx(costs[math.ceil(total / 500)])
+
+
+@pytest.mark.parametrize("speed", [{"acceleration_factor": 8}, {"use_stress": 10, "high_stress": 20, "exponent": 3}])
+def test_an_accelerated_test_that_is_worth_just_the_mission_needs_no_shape(speed):
+    planned = plan.demonstrate(**MISSION, **speed, duration=125, deadline=200)
+    assert planned.units == 29 and planned.analysis["shape"] is None
+    sheet = planned.protocol.sheet().assign(time=125, status="survived")
+    assert fit_file(sheet, plan=planned).passed and not fit_file(sheet.assign(time=120), plan=planned).passed
+    with pytest.raises(InputError, match="the shape"):
+        plan.demonstrate(**MISSION, **speed, duration=130)

@@ -103,14 +103,16 @@ def test_fatigue_specimens_take_turns_on_two_machines(tmp_path):
 @pytest.mark.parametrize(
     ("question", "kind"),
     [
-        ({"stresses": [280, 300, 340, 380], "units": 24, "positions": 2, "deadline": 3000}, "sudden_death"),
+        ({"stresses": [280, 300, 340, 380], "units": 24, "positions": 2, "deadline": 3000}, "timed"),
+        ({"stresses": [270, 280, 290], "units": 24, "positions": 4, "deadline": 2400, "shape": 3}, "sudden_death"),
         ({"high_stress": 380, "precision": 2.5, "positions": 4, "deadline": 4000}, "timed"),
     ],
 )
 def test_an_accelerated_test_on_a_small_rig_keeps_its_deadline_and_its_precision(question, kind, tmp_path):
-    planned = plan.accelerate(**OLD, use_stress=250, exponent=6, **question, out=tmp_path)
+    question = OLD | question
+    planned = plan.accelerate(use_stress=250, exponent=6, **question, out=tmp_path)
     lab = Lab(tmp_path)
-    law = stats.weibull_min(2, scale=1000 * (250 / lab.blank.stress) ** 6)
+    law = stats.weibull_min(question["shape"], scale=1000 * (250 / lab.blank.stress) ** 6)
     lives = lab.lives(law)
     lengths = lab.lengths(lives, question["positions"])
     assert planned.kind == kind and planned.prob_on_time >= 0.95 and len(lab.blank) > question["positions"]
@@ -166,3 +168,38 @@ def test_a_pilot_with_no_failure_and_a_known_shape_gives_a_bound():
     planned = plan.estimate(pilot=pd.DataFrame({"hours": [500] * 20, "status": "S"}), shape=2, units=20, duration=3000)
     assert stats.weibull_min.sf(500, 2, scale=planned.product.life.scale) ** 20 == pytest.approx(0.5)
     assert "No unit of the pilot failed" in " ".join(planned.warnings)
+
+
+FATIGUE = {"distribution": "lognormal", "shape": 0.45, "scale": 8e6, "use_stress": 260, "exponent": 8}
+TWO_MACHINES = {"stresses": [300, 340, 380, 420], "positions": 2, "duration": 5e6, "confidence": 0.9, "one_sided": True}
+
+
+@pytest.mark.parametrize(("deadline", "rival"), [(2e7, [9, 3, 3, 5]), (1.2e7, [4, 2, 2, 12])])
+def test_an_allocation_keeps_the_deadline_if_any_can(deadline, rival, tmp_path):
+    planned = plan.accelerate(**FATIGUE, **TWO_MACHINES, units=20, deadline=deadline, out=tmp_path)
+    by_hand = plan.accelerate(**FATIGUE, **TWO_MACHINES, units=rival, deadline=deadline)
+    assert min(planned.prob_on_time, by_hand.prob_on_time) >= 0.95
+    assert planned.standard_error <= 1.01 * by_hand.standard_error and by_hand.units == rival
+    lab = Lab(tmp_path)
+    lives = lab.lives(stats.lognorm(0.45, scale=8e6 * (260 / lab.blank.stress) ** 8))
+    assert agrees(lab.lengths(lives, positions=2) <= deadline, min(planned.prob_on_time, 0.999), 0.005)
+
+
+def test_an_allocation_is_not_hurried_in_vain():
+    unhurried = plan.accelerate(**FATIGUE, **TWO_MACHINES, units=20)
+    assert plan.accelerate(**FATIGUE, **TWO_MACHINES, units=20, deadline=5e6).units == unhurried.units
+
+
+@pytest.mark.slow
+def test_more_units_at_higher_stresses_can_reach_a_precision_by_the_deadline():
+    question = FATIGUE | TWO_MACHINES | {"precision": 1.45}
+    planned = plan.accelerate(**question, deadline=2.6e7)
+    assert planned.prob_on_time >= 0.95 and planned.prob_precision_met >= 0.8
+    assert plan.accelerate(**question).length_q95 > 2.6e7
+
+
+def test_a_selection_moves_units_to_its_higher_stress_to_keep_the_deadline():
+    question = OLD | {"designs": 2, "ratio": 4, "use_stress": 250, "exponent": 6, "stresses": [280, 380]}
+    question |= {"units": 60, "positions": 4, "duration": 900}
+    assert plan.select(**question).median_length > 4500
+    assert plan.select(**question, deadline=4500).prob_on_time >= 0.95
