@@ -156,7 +156,7 @@ class Options:
         """Refuse any of these options that was given, in one message. A default asks for nothing, so it may stand."""
         sentences = []
         for idle in found:
-            given = [option(name) for name in idle.names if self._asks_for_something(name)]
+            given = [self._as_typed(name) for name in idle.names if self._asks_for_something(name)]
             if not given:
                 continue
             fix = "Leave it out" if len(given) == 1 else "Leave them out"
@@ -165,6 +165,11 @@ class Options:
             sentences.append(f"{listing(given)} would have no effect, since {idle.since}. {fix}.")
         if sentences:
             raise InputError(" ".join(sentences))
+
+    def _as_typed(self, name: str) -> str:
+        if self.given[name] is False:  # which has a flag of its own
+            return option(name, False)
+        return option(name)
 
     def _asks_for_something(self, name: str) -> bool:
         return name in self.given and self.given[name] != self.declared()[name].default

@@ -168,6 +168,12 @@ class FitOptions(ModelOptions, TableOptions):
         if not self.has_known_acceleration:
             slopes = f"{option('activation_energy')} or {option('exponent')}"
             yield Idle(["test_stress"], "nothing says how that stress shortens life", f"give {slopes}")
+        if self.acceleration_factor:
+            yield Idle(["stress_unit"], f"{option('acceleration_factor')} needs no stress")
+        if self.cohorts:
+            yield Idle(["readouts"], f"{option('cohorts')} says that each unit was inspected only once")
+        if self.inspected is False and (self.cohorts or self.readouts):
+            yield Idle(["inspected"], "another option says that the units were inspected")
         if not self.out:
             yield Idle(["title"], "it heads the report", f"give the report's folder with {option('out')}")
 

@@ -250,6 +250,8 @@ class TestOptions(ModelOptions, ReadingOptions):
     def idle(self) -> Iterator[Idle]:
         """Yield the options that the others leave with nothing to do."""
         if self.pilot is not None:
+            if self.cohorts:
+                yield Idle(["pilot_readouts"], f"{option('cohorts')} says that each unit was inspected only once")
             return
         to_read_a_pilot = [name for name in PILOT_OPTIONS if name != "stress"]
         yield Idle(to_read_a_pilot, "there is no pilot to read", f"give {option('pilot')}")
