@@ -123,6 +123,13 @@ def test_on_paper_every_word_is_on_the_page_and_tables_stand_apart(name, page, p
     assert all(below["y"] - above["y"] - above["height"] > 9 for above, below in itertools.pairwise(tables))
 
 
+@pytest.mark.parametrize("name", ["deadline", "suppliers"])
+def test_on_a_phone_a_plot_is_nearly_as_large_as_on_paper(name, page, pages):
+    page.goto(pages[name])
+    page.set_viewport_size(PHONE)
+    assert page.locator("img").first.bounding_box()["width"] > 0.8 * PAPER["width"]
+
+
 def test_those_checks_see_a_broken_number_and_a_lost_column(page, pages):
     page.goto(pages["suppliers"])
     page.set_viewport_size(PHONE)

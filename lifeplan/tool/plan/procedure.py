@@ -137,11 +137,14 @@ def _stopping(plan: Plan) -> str:
         return f"Note the time of each failure. Stop the units{whose} together, at their {failure}."
     if cell.duration == math.inf:
         return "Run each unit until it fails, and note the time."
+    has_gates = bool(plan.record.requirement and plan.record.requirement.gates)
     if plan.kind == "total_time":
-        return "Note the time of each failure. Add up the running times of all the units, failed or not."
+        total = plan_phrases.given_time(plan.record.total_time, plan.assumed)
+        ending = "" if has_gates else f"Stop when they reach {total}."
+        return paragraph("Note the time of each failure. Add up the running times of all units, failed or not.", ending)
     if protocol.readouts:
         return "Inspect every unit at each readout above, and take off any that has failed. Run the others to the last."
-    if plan.record.requirement and plan.record.requirement.gates:
+    if has_gates:
         return "Take a unit off when it fails, and note the time."
     return (
         "Take a unit off when it fails, and note the time. Do not repair it, or add a unit to make up for it. Run the "
@@ -182,9 +185,9 @@ def _after_a_failure(plan: Plan) -> str:
         going_on = "Stop when each unit that has not failed has run to the gate."
     else:
         each = plan_phrases.given_time(gates[0].duration, plan.assumed)
-        going_on = f"Draw further units, each with a new row, until so many have failed or run for {each}."
+        going_on = f"Add units, each with a new row, up to the gate's number. Run each for {each}, unless it fails."
     return (
-        f"The gate is in the table's row for the failures so far, so each failure moves it on. {going_on} At the "
+        f"The table gives the gate for the failures so far, so each failure moves it on. {going_on} At the "
         f"{plan_phrases.ordinal(len(gates))} failure, stop the test."
     )
 
