@@ -9,7 +9,7 @@ from lifeplan.tool.fit.fit_options import FitOptions
 from lifeplan.tool.fit.fit_report import PilotReport, report_on_fit
 from lifeplan.tool.fit.fitting import fit_table
 from lifeplan.tool.fit.suggestions import next_test
-from lifeplan.tool.options import takes
+from lifeplan.tool.options import Idle, takes
 from lifeplan.tool.verdict.signed_plan import open_plan
 from lifeplan.tool.verdict.verdict import judge
 from lifeplan.tool.verdict.verdict_report import report_on_verdict
@@ -58,7 +58,10 @@ def _answer(options: FitOptions) -> PilotReport:
     if options.plan is not None:
         return report_on_verdict(judge(options, open_plan(options.plan)), bool(options.censor_time))
     fitted = fit_table(options)
-    return report_on_fit(fitted, next_test(fitted, options))
+    suggested = next_test(fitted, options)
+    if not suggested.command:
+        options.refuse_idle(Idle(["censor_time"], "no next test is suggested for these data"))
+    return report_on_fit(fitted, suggested)
 
 
 def _save(answer: PilotReport, options: FitOptions) -> None:

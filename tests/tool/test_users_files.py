@@ -153,3 +153,10 @@ def test_a_plan_with_a_report_is_not_replaced(tmp_path):
     fit_file(pd.DataFrame({"time": [1] * 29, "status": "passed"}), plan=tmp_path, out=tmp_path)
     with pytest.raises(InputError, match="may hold the verdict"):
         plan.demonstrate(reliability=0.8, out=tmp_path)
+
+
+def test_a_length_for_the_next_test_is_refused_if_none_is_suggested(tmp_path):
+    (tmp_path / "data.csv").write_text("hours,status\n9,S\n9,S\n")
+    with pytest.raises(InputError, match="no effect, since no next test is suggested"):
+        fit_file(tmp_path / "data.csv", shape=2, censor_time=20, out=tmp_path / "report")
+    assert not (tmp_path / "report").exists()
