@@ -23,7 +23,7 @@ lifeplan plan estimate --pilot pilot.csv --positions 6 --deadline 2000""",
 \b
 lifeplan plan accelerate --shape 2 --life 0.1 20000 --use-stress 55 --activation-energy 0.7
     --stresses 105,125,150 --units 77 --readouts 168,500,1000""",
-    "demonstrate": """Show a reliability or a mean life, by a test that is passed or not.
+    "demonstrate": """Show a reliability, a B-life or a mean life.
 
 The options about life describe the design that should pass.
 
@@ -36,7 +36,7 @@ The options about life describe the designs other than the best.
 
 \b
 lifeplan plan select --designs 3 --ratio 1.5 --shape 2 --mean-life 100 --deadline 96""",
-    "compare": """Show that a new design lives longer than the old one, or not much less long.
+    "compare": """Show that a new design is better, or not much worse.
 
 The options about life describe the old design.
 

@@ -26,9 +26,11 @@ TABLES = {
     "lives.csv": LIVES.assign(**SPARE),
     "lives.xlsx": LIVES,
     "no_status.csv": pd.DataFrame({"time": TIMES}),
-    "modes.csv": LIVES.assign(status=["worn", "failed"] * 5 + ["survived"] * 2),
+    "modes.csv": LIVES.assign(status=["worn", "failed"] * 5 + ["survived"] * 2, prüfer="me"),
     "ovens.csv": LIVES.assign(**{"stress (C)": [150] * 4 + [125] * 4 + [105] * 4, "maker": ["x", "y"] * 6}),
-    "volts.csv": LIVES.assign(**{"stress (kV)": [150] * 4 + [125] * 4 + [105] * 4}),
+    "volts.csv": LIVES.assign(**{"stress (kV)": [150] * 4 + [125] * 4 + [105] * 4}, **SPARE),
+    "spans.csv": pd.DataFrame({"p": [50, 100, 300] * 4, "q": [100, 300, 600.5] * 4} | SPARE),
+    "commas.csv": pd.DataFrame({"time": ["1,100", "2,250", "3,500", "5,750"], "status": ["failed"] * 3 + ["survived"]}),
     "dates.csv": pd.DataFrame({"installed": "01/02/2020", "removed": ["03/04/2020", "05/09/2020", "07/11/2021", ""]}),
     "readouts.csv": pd.DataFrame({"time": [200.5, 500, 1000], "failures": [2, 3, 4], "remaining": [18, 15, 11]}),
     "totals.csv": pd.DataFrame({"total hours": [9000.5], "failures": [4]}),
@@ -61,7 +63,7 @@ VALUES = {
     "exclude": ["a=3"],
     "decimal": ["comma"],
     "sheet": ["other"],
-    "encoding": ["utf-16"],
+    "encoding": ["utf-16", "cp1252"],
     "readouts": [[250, 600, 1000]],
     "time_unit": ["weeks"],
     "plan": ["signed"],
@@ -93,7 +95,7 @@ VALUES = {
     "total_time": [24_000],
     "positions": [2],
     "deadline": [900],
-    "seed": [2],
+    "seed": [2, 3],
     "top_life": [(0.5, 100)],
     "stresses": [[110], [110, 140]],
     "high_stress": [140],
@@ -134,6 +136,8 @@ CALLS = {
         "dates": {"path": "dates.csv", "date_order": "dmy", "as_of": "2022-01-01"},
         "readouts": {"path": "readouts.csv"},
         "cohorts": {"path": "lives.csv", "cohorts": True, "shape": 2},
+        "spans": {"path": "spans.csv", "start": "p", "end": "q"},
+        "commas": {"path": "commas.csv", "decimal": "point"},
         "totals": {"path": "totals.csv"},
         "requirement": {"path": "lives.csv", "require_life": 50, "mission_time": 100},
         "plan": {"path": "lives.csv", "plan": "signed"},
@@ -157,6 +161,7 @@ CALLS = {
         "costs": MISSION | {"shape": 2, "unit_cost": 500, "time_cost": 1},
         "oven": MISSION | OVEN | {"high_stress": 125, "units": 12},
         "mtbf": {"mtbf": 500, "distribution": "exponential"},
+        "rate": {"failure_rate": 0.001},
         "mttf": {"mtbf": 500, "shape": 2, "units": 6},
         "no_goal": RIG | {"shape": 2},
         "pilot": RIG | {"reliability": 0.9, "mission_time": 500, "failures": 0, "pilot": "lives.csv"},
@@ -170,8 +175,8 @@ CALLS = {
     },
     "compare": {
         "judged": PRODUCT | RIG | {"ratio": 2},
-        "no_life": {"ratio": 2, "shape": 2, "units": 12, "failures": 4},
-        "baseline": RIG | {"ratio": 2, "baseline": "lives.csv"},
+        "no_life": {"ratio": 3, "shape": 2, "units": 12, "failures": 4},
+        "baseline": RIG | {"ratio": 3, "baseline": "lives.csv"},
     },
 }
 QUICK = {
@@ -181,12 +186,11 @@ QUICK = {
     "demonstrate-oven",
     "demonstrate-mtbf",
     "select-no_life",
-    "compare-no_life",
+    "demonstrate-no_goal",
 }
 
 # What a call does anyway. To say so contradicts nothing, and a script that always says it gets a right answer.
 GOES_WITHOUT_SAYING = {
-    "demonstrate": {"one_sided"},
     "fit-requirement": {"one_sided"},
     "fit-no_status": {"stopped_by"},  # every unit failed, so the two ways of ending are one
     "fit-cohorts": {"inspected"},
@@ -265,7 +269,7 @@ def test_each_option_changes_the_answer_or_is_refused(command, call):
     assert outcome(command, call) != REFUSED
     names = DECLARED[command].keys() - {"out"}  # which is slow to write, and is tried once below
     dropped = {name for name in names if is_dropped(command, call, name)}
-    allowed = GOES_WITHOUT_SAYING.get(command, set()) | GOES_WITHOUT_SAYING.get(f"{command}-{call}", set())
+    allowed = GOES_WITHOUT_SAYING.get(f"{command}-{call}", set())
     assert dropped - allowed == set()
 
 

@@ -476,6 +476,13 @@ class DemonstrateOptions(CostOptions, KnownFactorOptions):
     failure_rate: Number = Option(
         checks.positive, "R", "Show at most this constant failure rate, per unit of time.", Topic.GOAL
     )
+    quantile: NumberWithDefault = Option(
+        _fraction_failed,
+        "P",
+        "If given, show a B-life: the age by which at most this fraction fails.",
+        Topic.GOAL,
+        default=0.1,
+    )
     extensions: Option[int, int] = Option(
         whole_from(0, 5), "K", "The test may go on after each of the first K failures.", Topic.TEST, default=0
     )
