@@ -29,7 +29,9 @@ TABLES = {
     "modes.csv": LIVES.assign(status=["worn", "failed"] * 5 + ["survived"] * 2, prüfer="me"),
     "ovens.csv": LIVES.assign(**{"stress (C)": [150] * 4 + [125] * 4 + [105] * 4, "maker": ["x", "y"] * 6}),
     "volts.csv": LIVES.assign(**{"stress (kV)": [150] * 4 + [125] * 4 + [105] * 4}, **SPARE),
-    "spans.csv": pd.DataFrame({"p": [50, 100, 300] * 4, "q": [100, 300, 600.5] * 4} | SPARE),
+    "spans.csv": pd.DataFrame(
+        {"p": [50, 100, 300] * 4, "q": [100, 300, 600.5] * 4, "a": [50, 100, 400] * 4, "b": [100, 300, 900] * 4}
+    ),
     "commas.csv": pd.DataFrame({"time": ["1,100", "2,250", "3,500", "5,750"], "status": ["failed"] * 3 + ["survived"]}),
     "dates.csv": pd.DataFrame({"installed": "01/02/2020", "removed": ["03/04/2020", "05/09/2020", "07/11/2021", ""]}),
     "readouts.csv": pd.DataFrame({"time": [200.5, 500, 1000], "failures": [2, 3, 4], "remaining": [18, 15, 11]}),
