@@ -17,7 +17,7 @@ MOST_ROWS = 40  # about a page
 def blocks(data: LifeData) -> list[Block]:
     """Return the data as they were logged, under our own headings."""
     if data.is_totals:
-        total = f"{_number(data.times @ data.counts)} {data.time_unit or 'time units'}"
+        total = f"{_number(float(data.times @ data.counts))} {data.time_unit or 'time units'}"
         return [Paragraph(f"The units had {counted(data.failures, 'failure')} in a total running time of {total}.")]
     failures = f"{data.failures:,}" if data.failures else "none"
     sample = f"Of {counted(data.units, 'unit')}, {failures} failed."

@@ -130,7 +130,7 @@ def _assumes(plan: Record, model: Model) -> str:
     lives = f"{fit_words.model_name(model)} lives"
     if plan.analysis.shapes:
         lives += ", with a known shape for each design"
-    elif len(plan.protocol.cells) > 1 or plan.comparison:
+    elif model.distribution != "exponential" and (len(plan.protocol.cells) > 1 or plan.comparison):
         lives += ", with a common shape"
     if plan.analysis.acceleration != 1:
         lives += f", and an acceleration factor of {about(plan.analysis.acceleration)}"
