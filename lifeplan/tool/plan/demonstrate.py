@@ -214,18 +214,29 @@ def _highest(demonstration: Demonstration, trial: Trial, name: str, risk: float)
 
 
 def _quantile_life(demonstration: Demonstration, trial: Trial) -> float | None:
-    """Return the B-life that was asked about, as passing shows it: with the consumer's risk of the requirement."""
+    """Return the B-life that was asked about, as passing shows it."""
     options = demonstration.options
     if "quantile" not in options.given:
         return None
     if is_of_the_quantile(options):
         return options.mission_time
-    about_the_life = options.changed(
-        reliability=None, mtbf=None, failure_rate=None, distribution=options.distribution, mission_time=1.0
-    )
-    risk = demonstration.consumer_risk(trial)
-    life = _highest(replace(demonstration, options=about_the_life), trial, "mission_time", risk)
-    return rounded_down((life or 0) * (1 + 1e-9), 3)
+    life = _also_shown(demonstration, trial, "mission_time")
+    return rounded_down(life * (1 + 1e-9), 3)
+
+
+def reliability_beside_the_mtbf(answer: DemonstrationAnswer) -> float | None:
+    """Return the reliability that passing an MTBF test shows at the mission time, if there is one."""
+    if not (answer.options.mtbf and answer.options.mission_time):
+        return None
+    return _also_shown(answer.demonstration, answer.trial, "reliability")
+
+
+def _also_shown(demonstration: Demonstration, trial: Trial, name: str) -> float:
+    """Return the reliability or the age that passing shows too, with the consumer's risk of the requirement itself."""
+    options = demonstration.options
+    no_requirement: Changes = dict.fromkeys(("reliability", "mtbf", "failure_rate"))
+    other = options.changed(**no_requirement | {"distribution": options.distribution, name: 0.5})
+    return _highest(replace(demonstration, options=other), trial, name, demonstration.consumer_risk(trial)) or 0.0
 
 
 def is_of_the_quantile(options: DemonstrateOptions) -> bool:

@@ -15,6 +15,7 @@ from lifeplan.wording import (
     capitalized,
     counted,
     exactly,
+    least_reliability,
     life_name,
     listing,
     paragraph,
@@ -78,13 +79,10 @@ def shows(answer: DemonstrationAnswer) -> str:
     doubt = ", allowing for the pilot's uncertainty" if answer.assumed.pilot else ""
     sentences = [
         f"Passing shows with {confidence} {side}confidence that {_claim(answer)}.",
-        _other_life(answer),
+        _other_claims(answer),
         f"The consumer's risk, that a product which only just meets this passes, is "
         f"{probability(figures.prob_pass_borderline or 0.0, 3)}{doubt}.",
     ]
-    if answer.options.mtbf and answer.options.mission_time:
-        mission = plan_phrases.given_time(answer.options.mission_time, answer.assumed)
-        sentences.append(f"The verdict's report also estimates the reliability at {mission}.")
     if figures.prob_pass is None:
         return paragraph(*sentences)
     text = f"The design as assumed passes with a probability of {probability(figures.prob_pass, 3)}"
@@ -97,13 +95,18 @@ def shows(answer: DemonstrationAnswer) -> str:
     return paragraph(*sentences, f"{text}.")
 
 
-def _other_life(answer: DemonstrationAnswer) -> str:
-    """Give the B-life that was asked about beside another requirement."""
+def _other_claims(answer: DemonstrationAnswer) -> str:
+    """Give the B-life or the reliability that was asked about beside another requirement."""
+    options = answer.options
+    claims = []
     life = answer.figures.quantile_life
-    if life is None or demonstrate.is_of_the_quantile(answer.options):
-        return ""
-    name = life_name(answer.options.quantile)
-    return f"It then also shows that the {name} is at least {plan_phrases.given_time(life, answer.assumed)}."
+    if life is not None and not demonstrate.is_of_the_quantile(options):
+        claims.append(f"the {life_name(options.quantile)} is at least {plan_phrases.given_time(life, answer.assumed)}")
+    reliability = demonstrate.reliability_beside_the_mtbf(answer)
+    if reliability is not None:
+        mission = plan_phrases.given_time(options.mission_time or 0, answer.assumed)
+        claims.append(f"at least {percentage(least_reliability(reliability))} survive {mission}")
+    return f"It also shows that {', and that '.join(claims)}." if claims else ""
 
 
 def _claim(answer: DemonstrationAnswer) -> str:
@@ -215,10 +218,13 @@ def _going_on(answer: DemonstrationAnswer, staged: Staged | None) -> str:
     start = plan_phrases.instructions(staged.record.protocol, answer.assumed)
     if staged.record.kind == "total_time":
         start = f"for {gate_words(first, staged.record)}"
-    return (
+    offer = (
         f"Decide now whether the test may go on after a failure. With {how}, you would test {start}, and after "
         f"{counted(len(later), 'failure')} go on to {gate_words(later[-1], staged.record)}."
     )
+    if answer.options.positions and not answer.assumed.has_shape:
+        return f"{offer} Running the survivors for longer instead takes a known shape."
+    return offer
 
 
 def _breaks(answer: DemonstrationAnswer, risk: float) -> bool:

@@ -103,8 +103,9 @@ class _Question:
 
 
 def _nearest(further: Sequence[Changes], changes: Changes) -> Changes:
-    """Return the first of the further changes that touches no new option, or else the very first."""
-    return next((each for each in further if each.keys() <= changes.keys()), further[0])
+    """Return a further change that touches no new option, time rather than units; or else the first."""
+    same_options = [each for each in further if each.keys() <= changes.keys()]
+    return min(same_options, key=lambda each: "units" in each, default=further[0])
 
 
 def _alternatives(question: _Question, found: SimulatedAnswer) -> Iterator[Alternative]:

@@ -25,7 +25,7 @@ from lifeplan.tool.reading.table_options import Source
 
 
 class NoFailure(InputError):
-    """A pilot of known shape had no failure. `life` is its 50% lower confidence bound, and `notes` say what was read."""
+    """A pilot of known shape had no failure. `life` is its 50% lower confidence bound. `notes` say what was read."""
 
     def __init__(self, life: Life, time_unit: str, notes: tuple[str, ...]) -> None:
         super().__init__(

@@ -148,7 +148,8 @@ def _more_units(evaluator: Evaluator, options: TestOptions, protocol: Protocol, 
     first = protocol.cells[0]
     adds_groups = first.groups > 1 or protocol.standbys
     cells = tuple(_larger_cell(cell, factor, adds_groups) for cell in protocol.cells)
-    keeps_the_rig = adds_groups or (protocol.shared_rig and not first.failures)
+    takes_turns = protocol.shared_rig or options.name == "estimate"
+    keeps_the_rig = adds_groups or (takes_turns and not first.failures)
     larger = replace(protocol, cells=cells)
     if not keeps_the_rig:
         larger = replace(larger, positions=None, shared_rig=False)
@@ -160,8 +161,7 @@ def _more_units(evaluator: Evaluator, options: TestOptions, protocol: Protocol, 
     changes: Changes = {"units": by_level if is_given_by_level else sum(cell.size for cell in cells)}
     if "failures" in options.given and not adds_groups:
         changes["failures"] = cells[0].failures
-    runs_all_at_once = not keeps_the_rig and (options.name != "estimate" or first.failures)
-    if runs_all_at_once and larger.units > (options.positions or MAX_UNITS):
+    if not keeps_the_rig and larger.units > (options.positions or MAX_UNITS):
         changes["positions"] = larger.units
     return _Changed(larger, _with_total_time(options, larger, changes))
 

@@ -79,10 +79,10 @@ def run(answer: SimulatedAnswer) -> str:
         digits = 2 if figures.expected_failures < 100 else 3
         sentences.append(f"Expect about {about(figures.expected_failures, digits)} failures.")
     if figures.median_length and figures.length_q95:
-        sentences.append(
-            f"The test typically takes {plan_phrases.rough_time(figures.median_length, answer.assumed)}, and under "
-            f"{about(figures.length_q95)} in 19 cases of 20."
-        )
+        length = f"The test typically takes {plan_phrases.rough_time(figures.median_length, answer.assumed)}"
+        if about(figures.length_q95) != about(figures.median_length):
+            length += f", and under {about(figures.length_q95)} in 19 cases of 20"
+        sentences.append(f"{length}.")
         sentences.append(_on_time(answer))
     if answer.assumed.pilot and not answer.options.units and answer.assumed.product.baseline is None:
         sentences.append("The pilot's units are not counted among these.")

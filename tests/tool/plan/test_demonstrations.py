@@ -283,3 +283,10 @@ def test_an_accelerated_test_that_is_worth_just_the_mission_needs_no_shape(speed
     assert fit_file(sheet, plan=planned).passed and not fit_file(sheet.assign(time=120), plan=planned).passed
     with pytest.raises(InputError, match="the shape"):
         plan.demonstrate(**MISSION, **speed, duration=130)
+
+
+@pytest.mark.parametrize("goal", [{"mtbf": 5000, "distribution": "exponential"}, {"failure_rate": 2e-4}])
+def test_a_mission_time_beside_an_mtbf_gives_the_reliability_there(goal):
+    assert math.exp(-500 / 5000) == pytest.approx(0.9048, abs=1e-4)
+    shows = plan.demonstrate(**goal, mission_time=500, quantile=0.5).shows
+    assert "at least 90.4% survive 500" in shows and "the B50 life is at least 3,460" in shows

@@ -113,3 +113,8 @@ def test_a_demonstration_offers_gates_that_show_the_same(options, adds):
     assert "extensions=1" in said and f"go on to {staged.gates[-1]:,g}" in said
     assert all(f"`{name}`" in said for name, value in changes.items() if value is None)
     assert "extensions" not in str(staged) + planned.summary + "".join(planned.warnings)
+
+
+def test_an_offer_on_a_small_rig_is_of_a_sensible_size():
+    (changes,) = plan.estimate(**BEARING, units=6, positions=2, deadline=100).suggestions
+    assert changes["units"] < 50 and changes["deadline"] < 20_000
