@@ -56,7 +56,7 @@ def _answer(options: FitOptions) -> PilotReport:
     if options.out:
         files.check_folder(Path(options.out), option("out"))
     if options.plan is not None:
-        return report_on_verdict(judge(options, open_plan(options.plan)), bool(options.censor_time))
+        return report_on_verdict(judge(options, open_plan(options.plan)))
     fitted = fit_table(options)
     suggested = next_test(fitted, options)
     if not suggested.command:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-RELEASE = "439741e"
+RELEASE = "d5b3e2e"
 PART = "--shape 2 --life 0.1 20000 --use-stress 55 --activation-energy 0.7 --high-stress 150 --duration 1000"
 SIX = {
     "fit": "fit docs/pilot.csv",
@@ -54,10 +54,10 @@ def unpacked(release, folder):
     return folder
 
 
-def side_by_side(rounds=5, commands=SIX, release=RELEASE):
+def side_by_side(rounds=5, commands=SIX):
     """Return each command's best time in both versions. They take turns, so that a busy spell falls on both."""
     with tempfile.TemporaryDirectory() as folder:
-        sources = {release: unpacked(release, Path(folder)), "now": ROOT}
+        sources = {RELEASE: unpacked(RELEASE, Path(folder)), "now": ROOT}
         for source in sources.values():
             compileall.compile_dir(source / "lifeplan", quiet=1)  # as an installer does
         times = {version: dict.fromkeys(commands, float("inf")) for version in sources}

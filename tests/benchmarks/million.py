@@ -34,4 +34,4 @@ def write(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        print(pd.DataFrame(commands.side_by_side(3, write(Path(scratch)), "d5b3e2e")).round(1))
+        print(pd.DataFrame(commands.side_by_side(3, write(Path(scratch)))).round(1))

@@ -9,8 +9,8 @@ from lifeplan.blocks import page
 from lifeplan.stats.distributions import Array
 from lifeplan.study.charts import Chart, Scale, Series, log_steps
 
-_WIDTH, _HEIGHT = 520, 180
-_LEFT, _RIGHT, _TOP, _BOTTOM = 48, 500, 6, 130  # of the panel
+_WIDTH, _HEIGHT = 520, 150
+_LEFT, _RIGHT, _TOP, _BOTTOM = 48, 500, 6, 103  # of the panel
 _LETTER_WIDTH = 5.2  # allows for the widest of the usual fonts
 _KEY_WIDTH = 26
 _MOST_TICKS = 8

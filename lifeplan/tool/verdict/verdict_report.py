@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from lifeplan.advice import advised, for_operator
-from lifeplan.option_names import option
+from lifeplan.advice import advised
 from lifeplan.tool.fit import fit_words
 from lifeplan.tool.fit.covariates import column_warnings
 from lifeplan.tool.fit.fit_report import PilotReport, judged
@@ -16,7 +15,7 @@ _BLANK_ROWS = advised(
 )
 
 
-def report_on_verdict(verdict: Verdict, has_unused_stop: bool) -> PilotReport:
+def report_on_verdict(verdict: Verdict) -> PilotReport:
     """Return the report on a planned test."""
     judgement = verdict_words.in_words(verdict)
     warnings = list(verdict.results.doubts)
@@ -25,7 +24,5 @@ def report_on_verdict(verdict: Verdict, has_unused_stop: bool) -> PilotReport:
         warnings += fit_words.warnings(verdict.estimates, is_planned=True, is_judged=True)
         if verdict.results.unfinished and verdict.data.unfilled and verdict.estimates.fit:
             warnings.append(_BLANK_ROWS)
-    if has_unused_stop:
-        warnings.append(for_operator(f"{option('censor_time')} has no effect, since a verdict suggests no next test."))
     report = judged(verdict.data, verdict.estimates, warnings, judgement)
     return replace(report, _logged=verdict.results.logged, _writes_report=verdict.writes_report)

@@ -42,7 +42,10 @@ def simulated_residuals(tests, **truth):
 @pytest.mark.parametrize("scale", [2500, 9000])  # at the longer, the coolest oven often sees no failure
 def test_under_a_good_model_the_residuals_of_readouts_are_level_and_in_their_band(scale):
     residuals = simulated_residuals(300, scale=scale)
-    assert np.abs(residuals.mean(0)).max() < 0.5  # a quarter of the way to the edge of the band
+    # The signed root of a small count's deviance leans to the side of too few failures, by about 1 / (6 √mean).
+    fewest_failures = 77 * stats.weibull_min.cdf(1000, 2, scale=scale)
+    lean = 1 / (6 * np.sqrt(fewest_failures))
+    assert (np.abs(residuals.mean(0)) < lean + 3 * stats.sem(residuals)).all()
     assert (np.abs(residuals) > 2).any(1).mean() < 0.05
 
 
