@@ -334,8 +334,8 @@ class PilotReport(Shown):
         details = fit_words.details(data, numbers, derived)
         return sections | {
             "Estimates": [*details, Paragraph(fit_words.method(numbers))],
-            "Percentiles": fit_words.percentiles(data, numbers, derived),
             "Plots": list(pictures),
+            "Percentiles": fit_words.percentiles(data, numbers, derived),
             "Design curve": fit_words.design_curve(data, numbers, derived),
             "Checks of the model": check_words.table(data, numbers),
             "Other distributions": fit_words.rivals(data, numbers, derived),

@@ -44,7 +44,7 @@ def stresses(plan: Plan) -> list[list[str]]:
     for setting in settings:
         least = plan_phrases.stress(round(setting - plan.product.stress_tolerance, 9), plan.assumed)
         name = capitalized(plan.assumed.stress_name)
-        rows.append([name, plan_phrases.stress(setting, plan.assumed), f"at least {least}"])
+        rows.append([name, plan_phrases.stress(setting, plan.assumed), f"at least {least}, at most {BLANK}"])
     for held in plan.assumed.held_stresses:
         level = with_unit(exactly(held.level), held.unit)
         rows.append([f"{capitalized(held.name)}, for every unit", level, with_unit(f"± {BLANK}", held.unit)])
@@ -91,8 +91,9 @@ def _numbering(protocol: Protocol) -> str:
     """Chance decides only which unit gets which number. The sheet decides the rest."""
     step = "Draw the units at random, and label them in the order drawn with the numbers on the results sheet."
     if len(protocol.designs) > 1:
+        names = listing([f"“{design}”" for design in protocol.designs])
         step = (
-            f"The designs are {listing(protocol.designs)}. Draw each design's units at random, and label them in the "
+            f"The designs are {names}. Draw each design's units at random, and label them in the "
             "order drawn with that design's numbers on the results sheet."
         )
     columns = []

@@ -7,7 +7,7 @@ from lifeplan.tool.plan import command_lines, procedure
 from lifeplan.tool.plan.assumption_words import YOURS
 from lifeplan.tool.plan.plan_options import PrecisionOptions
 from lifeplan.tool.plan.result import Plan, as_grid
-from lifeplan.wording import paragraph
+from lifeplan.wording import capitalized, paragraph
 
 _TITLES = {
     "estimate": "Estimate a life",
@@ -52,7 +52,10 @@ def protocol_page(plan: Plan, folder: str, picture: bytes, caption: str) -> str:
 
 
 def _neighbours(plan: Plan) -> list[Block]:
-    tables = [*as_grid(plan.trade_off_table()), *as_grid(plan.runners_up)]
+    tables = as_grid(plan.trade_off_table())
+    if plan.runners_up:
+        header, *rows = plan.runners_up  # whose headers are the keys of plan.json
+        tables += as_grid([[capitalized(each) for each in header], *rows])
     if not tables:
         return []
     unit = f"Times are in {plan.assumed.time_unit}." if plan.assumed.time_unit else ""

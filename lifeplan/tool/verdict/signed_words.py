@@ -1,5 +1,7 @@
 """Say what a signed plan asked for, so that a report can be read without its protocol."""
 
+import math
+
 from lifeplan.blocks import Block, Grid
 from lifeplan.design.protocol import Cell
 from lifeplan.tool.fit import fit_words, phrases
@@ -103,9 +105,9 @@ def _units(cell: Cell, plan: Record) -> str:
 
 
 def _stop(cell: Cell, plan: Record) -> str:
-    if not cell.failures:
+    if not cell.failures and cell.duration < math.inf:
         return f"run for {time_of(cell.duration, plan)}"
-    if cell.failures == cell.units:
+    if not cell.failures or cell.failures == cell.units:
         return "run until all have failed"
     is_several = cell.groups > 1 or len(plan.protocol.cells) > 1
     return f"run to {counted(cell.failures, 'failure')}{' in each group' if is_several else ''}"

@@ -161,7 +161,7 @@ def _stages(staged: Staged, verdict: Verdict) -> str:
         return f"{staged.failures:,} failed so far. The test is passed {where}, if no more fail."
     claim = _bound(plan.requirement.mtbf or plan.requirement.reliability or 0, plan)
     return paragraph(
-        f"{staged.failures:,} failed by the gate of {gate_words(staged.gate, plan)}.",
+        f"With {counted(staged.failures, 'failure')}, the test reached its gate: {gate_words(staged.gate, plan)}.",
         f"With {percentage(plan.confidence)} confidence, {claim}.",
         _what_it_rests_on(plan),
     )

@@ -21,6 +21,7 @@ QUESTIONS = {
     "total gates": (plan.demonstrate, {"mtbf": 1000, "distribution": "exponential", "extensions": 1}),
     "long run": (plan.demonstrate, MISSION | {"shape": 2, "duration": 1300}),
     "timed": (plan.estimate, LIFE | {"units": 6, "duration": 1000}),
+    "complete": (plan.estimate, LIFE | {"units": 6, "duration": float("inf")}),
     "three failures": (plan.estimate, LIFE | {"units": 20, "failures": 3, "precision": 4}),
     "compare by failures": (plan.compare, LIFE | {"ratio": 3, "units": 20, "failures": 3}),
     "inspected": (plan.estimate, LIFE | {"units": 6, "readouts": [480, 960]}),
