@@ -108,7 +108,8 @@ def _answer(options: TestOptions, as_json: bool) -> None:
         return
     click.echo(f"{found}\n")
     if options.out is None:
-        click.echo("For a protocol to sign and a sheet to fill in, add --out FOLDER.")
+        when = " to a test that works" if found.answer.has_fault else ""
+        click.echo(f"For a protocol to sign and a sheet to fill in, add --out FOLDER{when}.")
         return
     if not found.assumed.time_unit:
         click.echo("The protocol names no unit of time. To name one, add --time-unit hours, say.")

@@ -122,6 +122,7 @@ class Record:
     requirement: Requirement | None = None
     comparison: RatioRequirement | None = None
     title: str = ""
+    names_a_b_life: bool = False  # like the title, this only chooses words, and the fingerprint does not cover it
     fingerprint: str | None = None  # as stored; a plan of format 1 has none
 
     @property
@@ -168,6 +169,12 @@ class Record:
         """Whether the units run for the mission time in use, so that a count of them needs no shape."""
         in_use = self.analysis.acceleration * self.duration
         return math.isclose(in_use, self.analysis.mission_time or 0, rel_tol=1e-9)
+
+    @property
+    def is_of_a_b_life(self) -> bool:
+        """Whether the required reliability was asked for as a B-life, of which the mission time is the least."""
+        reliability = self.requirement.reliability if self.requirement else None
+        return self.names_a_b_life and math.isclose(reliability or 0, 1 - self.analysis.quantile, abs_tol=1e-11)
 
     @property
     def total_time(self) -> float:
@@ -302,6 +309,7 @@ def from_dict(stored: Mapping[str, object]) -> Record:
         requirement=_requirement(top, goal) if question == "demonstrate" else None,
         comparison=_comparison(goal) if question == "compare" else None,
         title=top.later("title", _text, ""),
+        names_a_b_life=stored.get("quantile_life") is not None,
         fingerprint=top.get("fingerprint", _text) if stored["format"] != 1 or "fingerprint" in stored else None,
     )
     if record.fingerprint is None:

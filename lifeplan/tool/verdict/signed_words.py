@@ -9,7 +9,7 @@ from lifeplan.tool.fit.model import Model
 from lifeplan.tool.gates import gate_words
 from lifeplan.tool.record import Record, Requirement
 from lifeplan.tool.verdict.results_sheet import stress_law
-from lifeplan.wording import about, capitalized, counted, exactly, listing, pass_rule, percentage, with_unit
+from lifeplan.wording import about, capitalized, counted, exactly, life_name, listing, pass_rule, percentage, with_unit
 
 
 def blocks(plan: Record, model: Model) -> list[Block]:
@@ -59,8 +59,10 @@ def _goal(plan: Record, model: Model) -> str:
         if plan.requirement.mtbf:
             mean = phrases.mean_name(analysis.distribution)
             return f"{show} the {mean}{in_use} is at least {time_of(plan.requirement.mtbf, plan)}."
-        required = percentage(plan.requirement.reliability or 0)
-        return f"{show} at least {required} survive {time_of(analysis.mission_time or 0, plan)}{in_use}."
+        mission = time_of(analysis.mission_time or 0, plan)
+        if plan.is_of_a_b_life:
+            return f"{show} the {life_name(analysis.quantile)}{in_use} is at least {mission}."
+        return f"{show} at least {percentage(plan.requirement.reliability or 0)} survive {mission}{in_use}."
     if plan.comparison:
         times = "" if plan.comparison.show_ratio == 1 else f"{plan.comparison.show_ratio:g} times "
         return f"{show} the new design lives at least {times}as long as the old."

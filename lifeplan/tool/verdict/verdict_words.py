@@ -242,9 +242,15 @@ def _bound(bound: float, plan: Record) -> str:
     is_met = 1 - bound <= (1 - required) * (1 + 1e-5)
     least = least_reliability(bound, meets=required if is_met else None)
     mission = time_of(plan.analysis.mission_time or 0, plan)
+    shown = f"at least {percentage(least)} survive {mission}"
     if least < min(0.01, required):
-        return f"not even 1% are shown to survive {mission}; {percentage(required)} was required"
-    return f"at least {percentage(least)} survive {mission}; {percentage(required)} was required"
+        shown = f"not even 1% are shown to survive {mission}"
+    if not plan.is_of_a_b_life:
+        return f"{shown}; {percentage(required)} was required"
+    life = life_name(plan.analysis.quantile)
+    if is_met:
+        return f"the {life} is at least {mission}, as was required"
+    return f"{shown}; for the {life} to be that long, {percentage(required)} must"
 
 
 def _how_much_longer(verdict: Verdict) -> str:

@@ -232,3 +232,15 @@ def test_a_report_is_dated_and_is_made_again_on_another_day(tmp_path, no_plots, 
     numbers = (tmp_path / "fit.json").read_bytes()
     monkeypatch.setitem(blocks._templates().globals, "today", lambda: "2 March 2099")
     assert "2 March 2099" in page_of(tmp_path, PILOT) and (tmp_path / "fit.json").read_bytes() == numbers
+
+
+def test_a_demonstration_of_a_b_life_is_judged_as_one(tmp_path, no_plots):
+    asked = plan.demonstrate(quantile=0.1, mission_time=1000, time_unit="hours")
+    text = page_of(tmp_path, survivors(29), plan=asked)
+    assert "Passed. No unit failed. With 95% confidence, the B10 life is at least 1,000 hours, as was required" in text
+    assert "Show with 95% confidence that the B10 life is at least 1,000 hours" in text
+    lost = fit_file(sheet(survivors(28), failures(400)), plan=asked).verdict
+    assert "at least 84.6% survive 1,000 hours; for the B10 life to be that long, 90% must." in lost
+    for other in ({}, {"quantile": 0.05, "shape": 2, "units": 29, "duration": 1000}):
+        unasked = plan.demonstrate(reliability=0.9, mission_time=1000, **other)
+        assert "90% was required" in fit_file(survivors(29), plan=unasked).verdict
