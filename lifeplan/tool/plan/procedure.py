@@ -148,8 +148,8 @@ def _stopping(plan: Plan) -> str:
     if has_gates:
         return "Take a unit off when it fails, and note the time."
     return (
-        "Take a unit off when it fails, and note the time. Do not repair it, or add a unit to make up for it. Run the "
-        "rest for the whole time given above."
+        "Take a unit off when it fails, and note the time. Do not repair it, and do not add a unit to make up for it. "
+        "Run the rest for the whole time given above."
     )
 
 

@@ -68,5 +68,5 @@ def _neighbours(plan: Plan) -> list[Block]:
 
 
 def _assumptions(plan: Plan) -> Grid:
-    rows = [(text, "the planner" if source == YOURS else source) for text, source in plan.assumptions]
+    rows = [(text, "the plan's author" if source == YOURS else source) for text, source in plan.assumptions]
     return Grid(("Assumption", "Source"), rows, left=(True, True))
