@@ -35,6 +35,8 @@ TABLES = {
     "commas.csv": pd.DataFrame({"time": ["1,100", "2,250", "3,500", "5,750"], "status": ["failed"] * 3 + ["survived"]}),
     "dates.csv": pd.DataFrame({"installed": "01/02/2020", "removed": ["03/04/2020", "05/09/2020", "07/11/2021", ""]}),
     "readouts.csv": pd.DataFrame({"time": [200.5, 500, 1000], "failures": [2, 3, 4], "remaining": [18, 15, 11]}),
+    "lists.csv": pd.DataFrame({"failure times": TIMES[:6], "suspension times": TIMES[6:]}),
+    "lots.csv": pd.DataFrame({"lot": ["A", "B"], "250 h": "1/77", "600 h": "2/76", "1000 h": ["3/74", "1/74"]}),
     "totals.csv": pd.DataFrame({"total hours": [9000.5], "failures": [4]}),
 }
 
@@ -141,6 +143,8 @@ CALLS = {
         "spans": {"path": "spans.csv", "start": "p", "end": "q"},
         "commas": {"path": "commas.csv", "decimal": "point"},
         "totals": {"path": "totals.csv"},
+        "lists": {"path": "lists.csv"},
+        "lots": {"path": "lots.csv"},
         "requirement": {"path": "lives.csv", "require_life": 50, "mission_time": 100},
         "plan": {"path": "lives.csv", "plan": "signed"},
         "factor": {"path": "lives.csv", "acceleration_factor": 10},
@@ -196,7 +200,8 @@ GOES_WITHOUT_SAYING = {
     "fit-requirement": {"one_sided"},
     "fit-no_status": {"stopped_by"},  # every unit failed, so the two ways of ending are one
     "fit-cohorts": {"inspected"},
-    "fit-dates": {"decimal"},
+    "fit-dates": {"decimal"},  # no number has a decimal mark
+    "fit-lots": {"decimal"},
     "fit-plan": {"checked"},  # the sheet holds nothing to check
 }
 for exact in CALLS["demonstrate"].keys() - {"pilot"}:  # any seed gives the same answer every time, as it promises
@@ -224,7 +229,7 @@ def answer(command, options):
         del found["next_command"]
     else:
         test = getattr(plan, command)(**options)
-        found = [test.summary, test.warnings, test.numbers, test.record.to_dict()]
+        found = [str(test), test.summary, test.warnings, test.numbers, test.record.to_dict()]
     return repr(found), "out" in options and Path(options["out"]).is_dir()
 
 
@@ -311,6 +316,12 @@ def test_each_command_writes_its_folder(command):
             "--assurance and --precision-measure would have no effect, .* Leave them out, or give --precision.",
         ),
         ("fit lives.csv --require-life 50 --censor-time 900", "since a verdict suggests no next test. Leave it out."),
+        ("fit totals.csv --inspected", "--inspected would have no effect, since each row is a total"),
+        (
+            "fit lives.csv --plan signed --time-unit minutes",
+            "--time-unit would have no effect, since the plan names no",
+        ),
+        ("fit volts.csv --relation linear --use-stress 55000 --stress-unit V", r"since 'stress \(kV\)' is in kV"),
         ("fit lives.csv --readouts 500,1000 --not-inspected", "--not-inspected would have no effect"),
     ],
 )
@@ -323,3 +334,10 @@ def test_a_default_may_be_stated_where_it_has_nothing_to_do():
     defaults = {"assurance": 0.8, "precision_measure": "farthest"}
     assert plan.estimate(**PRODUCT, **RIG, **defaults).fingerprint == plan.estimate(**PRODUCT, **RIG).fingerprint
     assert plan.demonstrate(**MISSION, margin=1, seed=7, one_sided=True).units == 29
+
+
+def test_a_hint_for_reading_that_is_not_needed_is_named_and_changes_no_number():
+    plain = fit_file("lives.xlsx", sheet="first")
+    hinted = fit_file("lives.xlsx", sheet="first", encoding="cp932", date_order="dmy")
+    assert hinted.to_dict()["estimates"] == plain.to_dict()["estimates"] and hinted.warnings == plain.warnings
+    assert str(hinted).count("was not") == 2

@@ -11,7 +11,9 @@ from lifeplan.stats.acceleration import ZERO_CELSIUS, degrees, transform_stress
 from lifeplan.stats.distributions import Array, family_and_sigma
 from lifeplan.stats.inference import LifeFit, fit
 from lifeplan.tool.fit.fit_options import RELATIONS, ModelOptions
+from lifeplan.tool.options import Idle
 from lifeplan.tool.reading.life_data import LifeData
+from lifeplan.tool.reading.units import is_same_stress_unit
 from lifeplan.wording import exactly, listing, with_unit
 
 COLD_KELVIN = 230  # hardly any test is colder than this in kelvin, or has even its use hotter than this in °C
@@ -92,6 +94,8 @@ def model_of(data: LifeData, options: ModelOptions, warnings: list[str]) -> Mode
                 name, data.stresses[index], units[index], options.stress_unit, use, warnings
             )
         elif index == 0 and "arrhenius" not in options.relation:
+            if not is_same_stress_unit(units[index], options.stress_unit):
+                options.refuse_idle(Idle(["stress_unit"], f"{name!r} is in {units[index]}, as the use stress must be"))
             units[index] = units[index] or options.stress_unit
     use_stresses = options.use_stress or tuple(float(stress.min()) for stress in data.stresses)
     if names and not options.use_stress:

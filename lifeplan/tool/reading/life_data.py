@@ -1,6 +1,7 @@
 """Life data: read from a user's file or DataFrame."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pandas as pd
 from lifeplan.checks import InputError
 from lifeplan.option_names import option
 from lifeplan.stats.distributions import Array
-from lifeplan.tool.options import takes
+from lifeplan.tool.options import Idle, takes
 from lifeplan.tool.reading import (
     across,
     assignment,
@@ -192,6 +193,8 @@ def _read(options: TableOptions, purpose: Purpose) -> LifeData:
         rows.warn_of_numbers_above(sheet, table.titles, account)
         columns, options = _as_one_column_of_times(columns, options, purpose, account)
         if "failures" in table.settled:
+            if options.inspected is False:
+                options.refuse_idle(Idle(["inspected"], "the table is one of readouts"))
             options = options.changed(inspected=True)
         roles = assignment.assign(columns, options, purpose, account, settled=table.settled)
         rows.refuse_other_rows(roles, sheet.delimiter)
@@ -199,14 +202,12 @@ def _read(options: TableOptions, purpose: Purpose) -> LifeData:
     empty = rows.keep_units(roles, purpose.allows_unfilled, account)
     if not roles.row_count:
         raise InputError("has no result yet. Fill in the time and the status of each unit.")
-    if options.as_of and not (roles.has("start") and roles.found["start"].is_date):
-        raise InputError(
-            f"has no dates in and out for {option('as_of')}. Name them with {option('start')} and {option('end')}."
-        )
+    _check_options_for_dates(roles, options, account)
     decimal = _decimal_mark(roles, options, sheet.delimiter, account)
     conditions = _conditions(roles, decimal)
     clock = Clock(decimal, options.time_unit, roles.found.get("time_unit"), account)
     layout = Layout(roles, options, clock, _series(conditions, roles.row_count), account)
+    options.refuse_idle(*_idle_with(layout, has_a_plan=purpose.units is not None))
     records = _with_group_mates(layout.records(), roles, options, decimal, account)
 
     failed_rows = roles.every[0].cells.index[records.places[records.failed]]
@@ -263,6 +264,31 @@ def _as_one_column_of_times(
     if stacked := across.with_designs_stacked(columns, options, account):
         return stacked, options.changed(by="design")
     return columns, options
+
+
+def _check_options_for_dates(roles: Roles, options: TableOptions, account: Account) -> None:
+    if roles.has("start") and roles.found["start"].is_date:
+        return
+    if options.as_of:
+        raise InputError(
+            f"has no dates in and out for {option('as_of')}. Name them with {option('start')} and {option('end')}."
+        )
+    if options.date_order:  # it cannot mislead, and a script may give it with each of a lab's files
+        account.tell(f"{option('date_order')} was not needed, since no age comes from dates.")
+
+
+def _idle_with(layout: Layout, has_a_plan: bool) -> Iterator[Idle]:
+    """Yield the options that this layout leaves with nothing to do."""
+    about_statuses = ["failed_value", "survived_value", "stopped_at"]
+    if layout.is_totals:
+        since = "each row is a total of running time"
+        yield Idle([*about_statuses, "inspected", "cohorts"], since)
+        if not has_a_plan:  # which adds readouts of its own
+            yield Idle(["readouts"], since)
+    elif layout.roles.has("failure_times"):
+        yield Idle(["stopped_at", "cohorts"], "the failures and the suspensions have columns of their own")
+    elif layout.roles.has("failures", "remaining"):
+        yield Idle(about_statuses, "the table counts the failures, and has no statuses")
 
 
 def _decimal_mark(roles: Roles, options: TableOptions, delimiter: str, account: Account) -> str:

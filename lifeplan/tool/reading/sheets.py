@@ -25,10 +25,10 @@ def read_sheet(source: Source, wanted: str | None, encoding: str | None, *, pref
     """Return the sheet named `wanted`, or else the only one that has life data, or the one that a plan wrote."""
     try:
         if isinstance(source, pd.DataFrame):
-            return _choose({"": grid.from_frame(source)}, wanted)
+            return _needing_no(encoding, _choose({"": grid.from_frame(source)}, wanted))
         raw = _contents(Path(source).expanduser())
         if raw.startswith(workbooks.SIGNATURES):
-            return _choose(workbooks.read(raw), wanted, prefers_ours)
+            return _needing_no(encoding, _choose(workbooks.read(raw), wanted, prefers_ours))
         return _choose({"": _text_sheet(raw, encoding)}, wanted)
     except OverflowError as error:
         raise too_large() from error
@@ -54,6 +54,14 @@ def _contents(path: Path) -> bytes:
     if len(raw) > MAX_BYTES:
         raise OverflowError
     return raw
+
+
+def _needing_no(encoding: str | None, sheet: Sheet) -> Sheet:
+    """Say that an encoding was not needed. It cannot mislead, and a script may give it with each of a lab's files."""
+    if not encoding:
+        return sheet
+    note = for_operator(f"{option('encoding')} was not needed, since this is no text file.")
+    return replace(sheet, notes=(*sheet.notes, note))
 
 
 def _text_sheet(raw: bytes, encoding: str | None) -> Sheet:

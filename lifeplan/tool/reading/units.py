@@ -4,6 +4,8 @@ import math
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
 from lifeplan.stats.acceleration import ZERO_CELSIUS, degrees
 from lifeplan.stats.distributions import Array
 
@@ -143,6 +145,12 @@ def _split_multiple(unit: str) -> tuple[float, str]:
 def stress_unit_name(word: str) -> str:
     """Return the usual symbol of a unit of stress that is spelled out."""
     return degrees(word) or _STRESS_SPELLINGS.get(word.lower(), word)
+
+
+def is_same_stress_unit(unit: str, other: str) -> bool:
+    """Return whether two spellings name one unit of stress. No unit fits any."""
+    one = converted_stress(np.ones(1), unit, other)
+    return one is not None and bool(one[0] == 1)
 
 
 def converted_stress(stress: Array, unit: str, wanted: str) -> Array | None:

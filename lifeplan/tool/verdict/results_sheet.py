@@ -15,6 +15,7 @@ from lifeplan.stats.acceleration import degrees
 from lifeplan.stats.distributions import Array
 from lifeplan.tool.fit import sheet_checks, stopping
 from lifeplan.tool.fit.fit_options import FitOptions
+from lifeplan.tool.options import Idle
 from lifeplan.tool.reading import own_sheet, statuses, units
 from lifeplan.tool.reading.find_stresses import PlannedStress
 from lifeplan.tool.reading.life_data import LifeData, read, scaled
@@ -147,7 +148,9 @@ def _planned_stress(plan: Record) -> PlannedStress | None:
 def _reading_options(options: FitOptions, plan: Record) -> FitOptions:
     """Return the options for reading the sheet. A unit of time that the user gives is the sheet's."""
     planned_unit = plan.analysis.time_unit
-    changes: dict[str, object] = {"time_unit": (options.time_unit or planned_unit) if planned_unit else None}
+    if not planned_unit:
+        options.refuse_idle(Idle(["time_unit"], "the plan names no unit of time to turn the sheet's times into"))
+    changes: dict[str, object] = {"time_unit": options.time_unit or planned_unit or None}
     if len(plan.protocol.designs) > 1 and not options.by:
         changes["by"] = "design"
     if not options.readouts and options.inspected is not False:

@@ -99,7 +99,8 @@ def test_each_groups_bar_has_its_name_its_interval_and_the_colour_of_its_line():
     ],
 )
 def test_the_title_calls_only_what_was_fitted_fitted(model, title):
-    assert re.fullmatch(title, report_plots(fit_file(PILOT, **model))[0].figure.axes[0].get_title())
+    axes = report_plots(fit_file(PILOT, **model))[0].figure.axes[0]
+    assert re.fullmatch(title, axes.get_title("left") or axes.get_title("center"))  # as the style in force puts it
 
 
 def test_an_axis_has_the_name_of_its_stress_and_not_the_header():
