@@ -177,6 +177,7 @@ def with_designs_stacked(columns: list[Column], options: TableOptions, account: 
     else:
         account.warn(
             message,
+            f"They are compared as with {option('by')}.",
             f"If only one of them holds lives, name it with {option('time')}.",
             "If they are one sample, clear every header but the first.",
         )
