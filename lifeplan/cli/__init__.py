@@ -42,10 +42,12 @@ def main() -> None:
 
 
 def _start_quickly() -> None:
-    """Spare a short run three costs that would add a third to its time."""
+    """Spare a short run some costs that would add a third to its time."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, so its threads would only spin
     gc.set_threshold(100_000)  # importing makes many objects, and no garbage
     atexit.register(gc.freeze)  # nor is a last search for garbage of any use
+    # Where JupyterLab is installed, nbformat loads this optional parser, which takes a second. No notebook needs it.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
 
 
 def _stop_at_once(*_: object) -> None:
