@@ -282,7 +282,9 @@ def _idle_with(layout: Layout, has_a_plan: bool) -> Iterator[Idle]:
     about_statuses = ["failed_value", "survived_value", "stopped_at"]
     if layout.is_totals:
         since = "each row is a total of running time"
-        yield Idle([*about_statuses, "inspected", "cohorts"], since)
+        yield Idle([*about_statuses, "cohorts"], since)
+        if layout.options.inspected:  # to say that totals are no readouts is right, and does no harm
+            yield Idle(["inspected"], since)
         if not has_a_plan:  # which adds readouts of its own
             yield Idle(["readouts"], since)
     elif layout.roles.has("failure_times"):
